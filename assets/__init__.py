@@ -1,0 +1,1 @@
+"""The Dagster assets and checks, and the reading, evaluating and storing behind them."""

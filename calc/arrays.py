@@ -1,0 +1,30 @@
+"""Array types, and the few array idioms that several subjects share."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def runs(mask: Bools) -> tuple[Ints, Ints]:
+    """The first index of each run of true values, and the index after its last."""
+    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return changes[::2], changes[1::2]
+
+
+def within_runs(first: Ints, after: Ints, length: int) -> Bools:
+    """The mask that is true from each `first` up to its `after`."""
+    marks = np.bincount(first, minlength=length + 1) - np.bincount(after, minlength=length + 1)
+    return np.cumsum(marks)[:length] > 0
+
+
+def sums_between(values: Floats, first: Ints, after: Ints) -> Floats:
+    """The sum of `values[first:after]` for each pair; NaN where a pair holds one."""
+    unknown = np.isnan(values)
+    running = np.concatenate([[0.0], np.cumsum(np.where(unknown, 0.0, values))])
+    unknowns = np.concatenate([[0], np.cumsum(unknown)])
+    return np.where(unknowns[after] > unknowns[first], np.nan, running[after] - running[first])

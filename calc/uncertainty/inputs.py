@@ -1,0 +1,63 @@
+"""Ways to give a value its error sources."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calc.arrays import Floats
+from calc.uncertainty.estimate import Estimate
+from calc.uncertainty.graph import Distribution, Term, Uncertain, Value
+
+ROUNDING_OF_A_PRINTED_MATRIX = 5e-3
+"""How far below zero an eigenvalue of a correlation matrix may be: three printed digits can put it there."""
+
+
+def with_terms(value: Value, terms: Sequence[Term]) -> Value:
+    """`value` with further errors, which leave the best estimate as it is."""
+    if not terms:
+        return value
+    shapes = [np.shape(term.size if term.blocks is None else term.blocks) for term in terms]
+    if isinstance(value, Uncertain):
+        return value + Uncertain(np.zeros(np.broadcast_shapes(*shapes)), terms)
+    return Uncertain(np.broadcast_to(value, np.broadcast_shapes(np.shape(value), *shapes)), terms)
+
+
+def uncertain(value: Value, error: str, standard: float | Floats, distribution: Distribution = "normal") -> Value:
+    """`value` with one error source, whose standard uncertainty may differ from step to step."""
+    return with_terms(value, [Term(error, standard, distribution=distribution)])
+
+
+def from_estimate(estimate: Estimate) -> Value:
+    """A result as the input of another model, with all its correlations."""
+    terms = [Term(error, size, part) for (error, part), size in estimate.contributions.items()]
+    return with_terms(estimate.value, terms)
+
+
+def square_root(covariance: ArrayLike) -> Floats:
+    """A matrix L with L Lᵀ = covariance, whose column j is the independent error nearest to member j.
+
+    It is the symmetric root of the correlation matrix, which also exists where members are fully correlated.
+    Raises ValueError for a matrix that is not symmetric and positive semi-definite.
+    """
+    matrix = np.atleast_2d(np.asarray(covariance, dtype=np.float64))
+    if matrix.shape[0] != matrix.shape[1] or not np.allclose(matrix, matrix.T, rtol=1e-6, atol=0):
+        raise ValueError("the covariance matrix is not symmetric")
+    if (np.diag(matrix) < 0).any():
+        raise ValueError("the covariance matrix is not positive semi-definite: it has a negative variance")
+    standard = np.sqrt(np.diag(matrix))
+    scale = np.where(standard > 0, standard, 1.0)
+    eigenvalues, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    if eigenvalues[0] < -ROUNDING_OF_A_PRINTED_MATRIX or matrix[standard == 0].any():
+        raise ValueError("the covariance matrix is not positive semi-definite: no real errors are correlated like that")
+    root: Floats = standard[:, None] * (vectors * np.sqrt(np.maximum(eigenvalues, 0.0))) @ vectors.T
+    return root
+
+
+def correlated(values: Mapping[str, Value], error: str, covariance: ArrayLike) -> dict[str, Value]:
+    """A covariance group: one error source with a part for each member, in the order of `values`."""
+    root = square_root(covariance)
+    return {
+        member: with_terms(value, [Term(error, float(size), part) for part, size in zip(values, row, strict=True)])
+        for (member, value), row in zip(values.items(), root, strict=True)
+    }

@@ -1,0 +1,125 @@
+"""Propagation of distributions (JCGM 101): the recorded model is run again on drawn errors."""
+
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+
+from calc.arrays import Floats, Ints
+from calc.uncertainty.estimate import ErrorKey
+from calc.uncertainty.graph import Distribution, Uncertain, Value, value_of
+from calc.uncertainty.propagation import total
+
+COVERAGE_AT_K2 = math.erf(math.sqrt(2))
+
+
+class Draws:
+    """Seeded Latin-hypercube draws of unit variance.
+
+    An error's draws depend on the seed and its name alone. So trials made apart, for two months or two flares, can be
+    added trial by trial, and keep their correlations.
+    """
+
+    def __init__(self, trials: int, seed: int = 0) -> None:
+        from scipy.special import ndtri
+
+        self.trials = trials
+        self._seed = seed
+        middles = (np.arange(trials) + 0.5) / trials
+        self._quantiles = {"normal": ndtri(middles), "rectangular": (2 * middles - 1) * math.sqrt(3)}
+        self._drawn: dict[ErrorKey, Floats] = {}
+
+    def of(self, key: ErrorKey, distribution: Distribution = "normal") -> Floats:
+        if key not in self._drawn:
+            digest = hashlib.sha256(repr((self._seed, key)).encode()).digest()
+            order = np.random.default_rng(int.from_bytes(digest)).permutation(self.trials)
+            self._drawn[key] = self._quantiles[distribution][order]
+        return self._drawn[key]
+
+
+def _at(values: Any, steps: Ints) -> Any:
+    return values[steps] if np.ndim(values) else values
+
+
+def _drawn_input(node: Uncertain, steps: Ints, draws: Draws) -> Floats:
+    columns, sizes = [], []
+    for term in node.terms:
+        size = np.broadcast_to(_at(term.size, steps), steps.shape if node.value.ndim else (1,))
+        if term.blocks is None:
+            parts = [(term.part, size)]
+        else:
+            blocks = term.blocks[steps]
+            parts = [(term.part_of_block(block), size * (blocks == block)) for block in np.unique(blocks).tolist()]
+        for part, part_size in parts:
+            columns.append(draws.of((term.error, part), term.distribution))
+            sizes.append(part_size)
+    drawn: Floats = _at(node.value, steps) + (np.array(columns).T @ np.array(sizes) if columns else 0.0)
+    return drawn
+
+
+def _rerun(node: Any, steps: Ints, draws: Draws, done: dict[int, Any]) -> Any:
+    """The value at `steps` in every trial, as trials × steps."""
+    if not isinstance(node, Uncertain):
+        return _at(node, steps)
+    if node.serial not in done:
+        if node.operation is not None:
+            done[node.serial] = node.operation.apply(*(_rerun(part, steps, draws, done) for part in node.arguments))
+        elif node.index is not None:
+            done[node.serial] = _rerun(node.arguments[0], node.index[steps], draws, {})
+        else:
+            done[node.serial] = _drawn_input(node, steps, draws)
+    return done[node.serial]
+
+
+def _representatives(amounts: Floats, order_by: Floats, count: int) -> tuple[Ints, Floats]:
+    """At most `count` steps that each stand for an equal share of the total, and how many times each then counts."""
+    counting = np.flatnonzero(amounts)
+    if counting.size <= count:
+        return counting, np.ones(counting.size)
+    ordered = counting[np.argsort(order_by[counting], kind="stable")]
+    running = np.cumsum(np.abs(amounts[ordered]))
+    steps = ordered[np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])]
+    return steps, running[-1] / count / np.abs(amounts[steps])
+
+
+def simulate(
+    value: Value, draws: Draws, weights: float | Floats = 1.0, *, steps: int = 32, order_by: Floats | None = None
+) -> Floats:
+    """`total(value, weights)` in each trial.
+
+    Up to `steps` steps, this is the plain method. Beyond that, the linear part is exact over all steps, and the model
+    is rerun for its curvature on `steps` of them, spread evenly through the total when it is sorted by `order_by`.
+    """
+    estimate = total(value, weights)
+    if not isinstance(value, Uncertain) or np.isnan(estimate.value):
+        return np.full(draws.trials, estimate.value)
+    if value.value.ndim == 0:
+        single: Floats = _rerun(value, np.zeros(1, np.int64), draws, {})[:, 0] * np.sum(weights)
+        return single
+    weights = np.broadcast_to(weights, value.value.shape)
+    amounts = value_of(value) * weights
+    chosen, counts = _representatives(amounts, amounts if order_by is None else order_by, steps)
+    sample_weights = weights[chosen] * counts
+    with np.errstate(all="ignore"):
+        trials: Floats = _rerun(value, chosen, draws, {}) @ sample_weights
+    missed = estimate - total(value, np.bincount(chosen, sample_weights, amounts.size))
+    return sum((size * draws.of(key) for key, size in missed.contributions.items()), trials + missed.value)
+
+
+def coverage_interval(trials: Floats, coverage: float = COVERAGE_AT_K2) -> tuple[float, float]:
+    """The probabilistically symmetric interval (JCGM 101, 7.7)."""
+    low, high = np.quantile(trials, [(1 - coverage) / 2, (1 + coverage) / 2])
+    return float(low), float(high)
+
+
+def numerical_tolerance(standard: float, digits: int = 1) -> float:
+    """Half a unit in the last of `digits` significant digits of the standard uncertainty (JCGM 101, 7.9.2)."""
+    exponent = int(f"{standard:.{digits - 1}e}".partition("e")[2])
+    return 0.5 * 10.0 ** (exponent - digits + 1)
+
+
+def interval_holds(interval: tuple[float, float], standard: float, trials: Floats, digits: int = 1) -> bool:
+    """Whether an interval at k = 2 agrees with the trials at both ends (JCGM 101, section 8)."""
+    differences = np.subtract(interval, coverage_interval(trials))
+    return bool(np.abs(differences).max() <= numerical_tolerance(standard, digits))

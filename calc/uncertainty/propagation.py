@@ -1,0 +1,140 @@
+"""The law of propagation of uncertainty (JCGM 100, 5.1), by one backward pass through a model's operations."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from calc.arrays import Floats
+from calc.uncertainty.estimate import ErrorKey, Estimate
+from calc.uncertainty.graph import Operation, Term, Uncertain, Value, plain, value_of
+
+
+def _backward(
+    root: Uncertain, weight: Any, *, summed: bool, masked: bool, stop: Callable[[Uncertain], bool]
+) -> Iterator[tuple[Uncertain, Any]]:
+    """Each value at which the pass stops, with the sensitivity of `root × weight` to it.
+
+    `summed` adds over the steps on the way. `masked` keeps steps of no weight at zero where the slope is not finite;
+    that costs time, so callers try without it first.
+    """
+    waiting = {root.serial: (root, weight)}
+    order = [-root.serial]
+    while order:
+        node, weight = waiting.pop(-heapq.heappop(order))
+        if stop(node):
+            yield node, weight
+            continue
+        values = plain(node.arguments)
+        for position, argument in enumerate(node.arguments):
+            if not isinstance(argument, Uncertain):
+                continue
+            if node.operation is None:
+                assert node.index is not None
+                pulled = np.bincount(node.index, np.broadcast_to(weight, node.index.shape), argument.value.size)
+            else:
+                pulled = node.operation.pull[position](weight, node.value, *values)
+                if masked:
+                    pulled = np.where(weight == 0, 0.0, pulled)
+                if summed and argument.value.ndim < node.value.ndim:
+                    pulled = np.broadcast_to(pulled, node.value.shape).sum()
+            if argument.serial in waiting:
+                pulled = pulled + waiting[argument.serial][1]
+            else:
+                heapq.heappush(order, -argument.serial)
+            waiting[argument.serial] = (argument, pulled)
+
+
+def _contributions(root: Uncertain, weights: float | Floats, *, masked: bool) -> dict[ErrorKey, float]:
+    found: dict[ErrorKey, float] = {}
+    for node, weight in _backward(root, weights, summed=True, masked=masked, stop=lambda node: not node.arguments):
+        weight = np.broadcast_to(weight, node.value.shape)
+        weight_sum = float(weight.sum())
+        for term in node.terms:
+            size = np.where(weight == 0, 0.0, term.size) if masked else term.size
+            if term.blocks is None:
+                whole = float(weight @ size) if np.ndim(size) else weight_sum * float(size)
+                parts = [(term.part, whole)]
+            else:
+                sums = np.bincount(term.blocks, weight * size)
+                parts = [(term.part_of_block(block), float(sums[block])) for block in np.flatnonzero(sums).tolist()]
+            for part, contribution in parts:
+                if contribution:
+                    found[term.error, part] = found.get((term.error, part), 0.0) + contribution
+    return found
+
+
+def total(value: Value, weights: float | Floats = 1.0) -> Estimate:
+    """The weighted sum over the steps, with every contribution. NaN if any step is not known."""
+    amount = float(np.sum(value_of(value) * weights))
+    if not isinstance(value, Uncertain) or not np.isfinite(amount):
+        return Estimate(amount if np.isfinite(amount) else np.nan)
+    if value.value.ndim == 0:
+        weights = float(np.sum(weights))
+    for masked in (False, True):
+        with np.errstate(all="ignore"):
+            estimate = Estimate(amount, _contributions(value, weights, masked=masked))
+        if np.isfinite(estimate.standard):
+            return estimate
+    raise ArithmeticError("the model has no finite slope at a step that counts")
+
+
+def _slopes(root: Uncertain) -> list[tuple[Uncertain, Any]]:
+    """The step-by-step slope of `root` to each input and look-up under it."""
+    for masked in (False, True):
+        with np.errstate(all="ignore"):
+            slopes = list(_backward(root, 1.0, summed=False, masked=masked, stop=lambda node: node.operation is None))
+            if all(np.isfinite(np.sum(slope)) for _, slope in slopes):
+                break
+    return slopes
+
+
+def linearised(value: Value) -> Value:
+    """The same value and first-order uncertainty, without the operations between it and its inputs.
+
+    It frees a large model's memory and makes each later total cheap. A Monte Carlo then sees that model as linear.
+    """
+    if not isinstance(value, Uncertain) or value.operation is None:
+        return value
+    inputs, slopes = zip(*_slopes(value), strict=True)
+    count = len(inputs)
+
+    def apply(*arguments: Any) -> Any:
+        base, nominal, slope = arguments[-1], arguments[count : 2 * count], arguments[2 * count : -1]
+        return base + sum(np.nan_to_num(s * (x - x0)) for x, x0, s in zip(arguments, nominal, slope, strict=False))
+
+    pulls = [lambda w, y, *arguments, at=2 * count + position: w * arguments[at] for position in range(count)]
+    arguments = (*inputs, *plain(inputs), *slopes, value.value)
+    return Uncertain(value.value, operation=Operation(apply, pulls), arguments=arguments)
+
+
+def terms_of(value: Value) -> list[Term]:
+    """Each error's signed contribution to each step of `value`."""
+    if not isinstance(value, Uncertain):
+        return []
+    merged: dict[ErrorKey, Term] = {}
+    for node, slope in _slopes(value):
+        for term in node.terms if node.index is None else terms_of(node.arguments[0]):
+            size, blocks = term.size, term.blocks
+            if node.index is not None:
+                size = np.broadcast_to(size, node.arguments[0].value.shape)[node.index]
+                blocks = None if blocks is None else blocks[node.index]
+            with np.errstate(invalid="ignore"):
+                size = np.where(slope == 0, 0.0, slope * size)
+            if (key := (term.error, term.part)) in merged:
+                size = size + merged[key].size
+            merged[key] = replace(term, size=size, blocks=blocks)
+    return list(merged.values())
+
+
+def flattened(value: Value) -> Value:
+    """Like `linearised`, but down to the error sources. For short arrays, such as one entry for each lab sample."""
+    return Uncertain(value.value, terms_of(value)) if isinstance(value, Uncertain) else value
+
+
+def standard_uncertainty(value: Value) -> Floats:
+    """The standard uncertainty of each step by itself."""
+    variance = sum((np.square(term.size) for term in terms_of(value)), np.zeros(value_of(value).shape))
+    return np.sqrt(variance)

@@ -1,0 +1,1 @@
+"""Finished numbers to PDF, workbook and audit pack. Computes no figure."""

@@ -1,0 +1,1 @@
+"""Contracts: the `site.yaml` model, the stored tables, units and errors."""

@@ -1,0 +1,68 @@
+"""The names that laboratories and chromatographs give to the components of a gas."""
+
+import re
+import unicodedata
+
+_SPELLINGS = {
+    "methane": "C1 CH4 metan methan",
+    "ethane": "C2 C2H6 etan ethan",
+    "propane": "C3 C3H8 propan",
+    "n-butane": "nC4 C4n nC4H10 butane nbutan normalbutane",
+    "isobutane": "iC4 C4i isoC4 iC4H10 isoC4H10 ibutane ibutan isobutan 2-methylpropane methylpropane",
+    "n-pentane": "nC5 C5n nC5H12 pentane npentan normalpentane",
+    "isopentane": "iC5 C5i isoC5 iC5H12 isoC5H12 ipentane ipentan isopentan 2-methylbutane methylbutane",
+    "neopentane": "neoC5 neoC5H12 neopentan 2,2-dimethylpropane",
+    "n-hexane": "C6 nC6 C6H14 nC6H14 hexane hexanes hexan nhexan heksan nheksan",
+    "n-heptane": "C7 nC7 C7H16 nC7H16 heptane heptanes heptan nheptan",
+    "n-octane": "C8 nC8 C8H18 nC8H18 octane octanes oktan",
+    "n-nonane": "C9 nC9 C9H20 nC9H20 nonane nonanes",
+    "n-decane": "C10 nC10 C10H22 nC10H22 decane decanes",
+    "hydrogen": "H2",
+    "water": "H2O watervapour watervapor",
+    "hydrogen sulphide": "H2S hydrogensulfide",
+    "carbon monoxide": "CO",
+    "helium": "He",
+    "argon": "Ar",
+    "nitrogen": "N2",
+    "oxygen": "O2",
+    "carbon dioxide": "CO2 karbondioksid",
+    "ethylene": "C2= C2H4 ethene",
+    "propylene": "C3= C3H6 propene",
+    "1-butene": "1-C4= but-1-ene butene-1 1-butylene 1-C4H8",
+    "cis-2-butene": "c-2-butene cis-but-2-ene cis-butene-2 c-2-C4= cis-2-C4=",
+    "trans-2-butene": "t-2-butene trans-but-2-ene trans-butene-2 t-2-C4= trans-2-C4=",
+    "isobutene": "iC4= isobutylene i-butene i-butylene 2-methylpropene iC4H8",
+    "1,3-butadiene": "butadiene buta-1,3-diene 1,3-C4== 1,3-C4H6",
+    "1-pentene": "1-C5= pent-1-ene pentene-1",
+    "acetylene": "C2H2 ethyne",
+    "benzene": "C6H6",
+    "toluene": "C7H8 methylbenzene",
+}
+
+
+def _key(text: str) -> str:
+    """Without case, spacing, punctuation or subscripts. `+` and `=` stay, for they change the meaning."""
+    return re.sub(r"[\s_.,\-‐–−]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+_NAMES = {_key(spelling): name for name, others in _SPELLINGS.items() for spelling in (name, *others.split())}
+
+
+def component_named(text: str) -> str | None:
+    """The canonical name of a component, or None. A lump such as `C6+` or `C4` is no single component.
+
+    >>> component_named("i-C4"), component_named("Methane (CH₄)"), component_named("C6+")
+    ('isobutane', 'methane', None)
+    """
+    if name := _NAMES.get(_key(text)):
+        return name
+    if twice := re.fullmatch(r"([^()]+)\(([^()]+)\)\s*", text):
+        first, second = (_NAMES.get(_key(part)) for part in twice.groups())
+        if first == second or re.fullmatch(r"(?i)\s*C\d+H\d+\s*", unicodedata.normalize("NFKC", twice[2])):
+            return first
+    return None
+
+
+def is_hexanes_plus(text: str) -> bool:
+    """Whether this names hexane and everything heavier, as one lump."""
+    return re.fullmatch(r"(n?c6|hexanes?)(\+|plus|(and|&)heavier)(\(c6\+\))?", _key(text)) is not None

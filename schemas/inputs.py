@@ -1,0 +1,165 @@
+"""The `inputs:` of `site.yaml`: which files to read, and whatever about them should not be left to detection."""
+
+import codecs
+import re
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, field_validator
+
+from schemas.base import Settings, ZoneName
+from schemas.components import component_named
+
+QualityScheme = Literal["opc-da", "opc-ua", "ip21", "phd", "ignition", "ignition-7", "aveva", "words", "ignore"]
+LabUnit = Literal["%", "fraction", "ppm"]
+
+
+def _known_component(text: str) -> str:
+    if name := component_named(text):
+        return name
+    raise ValueError(f"'{text}' is not a known component. Write a name such as methane, n-hexane or CO2")
+
+
+ComponentName = Annotated[str, AfterValidator(_known_component)]
+
+
+class TableFormat(Settings):
+    """How a table and its times are written. Each key that is left out is detected."""
+
+    files: str
+    """The files, as a pattern relative to the site folder, such as `historian/*.csv`."""
+    timezone: ZoneName | None = None
+    """The zone of times that have no offset. Default: the zone that the file names, or else the site's."""
+    encoding: str | None = None
+    """The encoding of a text file, such as `utf-8`, `utf-16` or `cp1252`."""
+    separator: Literal[",", ";", "|", "tab", "space"] | None = None
+    """What parts the columns of a text file. `space` is any run of spaces."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other one, a space or an apostrophe may then group thousands."""
+    sheet: str | None = None
+    """The sheet of a workbook that holds the data."""
+    header_row: int | None = Field(default=None, ge=1)
+    """The line or sheet row that names the columns, counted from 1."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """How to read a date such as 01/02/25. It never applies to a date that starts with a four-digit year."""
+    time_format: str | None = None
+    """`excel`, `epoch-s` or `epoch-ms` for times that are numbers, or a pattern such as `%d.%m.%Y %H:%M`."""
+    time_columns: tuple[str, ...] = ()
+    """The column that holds the time; or date and time of day; or year, month, day, hour, minute and second."""
+    missing: tuple[str, ...] = ()
+    """Further numbers or words that stand for no value, such as `9999`."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(codecs.lookup(name).name)
+        except (LookupError, ValueError):
+            raise ValueError(f"'{name}' is not a text encoding. Write one such as utf-8, utf-16 or cp1252") from None
+        return name
+
+    @field_validator("time_format")
+    @classmethod
+    def _known_time_format(cls, text: str | None) -> str | None:
+        if text is None or text in ("excel", "epoch-s", "epoch-ms"):
+            return text
+        codes = re.findall(r"%(.?)", text)
+        fields = [{"y": "Y", "b": "m", "B": "m", "I": "H"}.get(code, code) for code in codes]
+        if not set("Ym") <= set(fields) <= set("YmdHMSfpz") or len(set(fields)) < len(fields):
+            raise ValueError(
+                f"'{text}' is not a time format. Write excel, epoch-s, epoch-ms, or a pattern with a year and a month "
+                "that is made of %Y %y %m %b %B %d %H %I %M %S %f %p %z, each at most once"
+            )
+        return text
+
+    @field_validator("time_columns", "missing", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: object) -> object:
+        return (value,) if isinstance(value, str | int | float) else value
+
+
+class HistorianInput(TableFormat):
+    """Exports from a historian, a logger or a weather station."""
+
+    kind: Literal["historian"]
+    """Readings of tags over time."""
+    layout: Literal["wide", "long", "pairs"] | None = None
+    """`wide`: a column for each tag. `long`: a row for each reading. `pairs`: each tag has its own time column."""
+    tag_column: str | None = None
+    """In a long table, the column that names the tag."""
+    value_column: str | None = None
+    """In a long table, the column that holds the reading."""
+    quality_column: str | None = None
+    """The column that holds the quality of each row."""
+    unit_column: str | None = None
+    """In a long table, the column that holds the unit."""
+    quality: QualityScheme | None = None
+    """What numeric quality codes mean: 0 is good in one scheme and bad in another. `ignore` takes every reading."""
+    uncertain: Literal["reject", "accept"] = "reject"
+    """What to do with a reading whose quality is uncertain, neither good nor bad."""
+    priority: int = 0
+    """Where two inputs disagree about a reading, the one with the higher priority wins."""
+    on_conflict: Literal["stop", "first", "last"] = "stop"
+    """Where this input disagrees with itself: stop, or take the first or last reading by file name and then row."""
+    ignore_units: bool = False
+    """Take the units in `site.yaml` even where the files give others."""
+
+
+class LabInput(TableFormat):
+    """Gas analyses from a laboratory or an online chromatograph."""
+
+    kind: Literal["lab"]
+    """Compositions of gas samples."""
+    layout: Literal["rows", "columns", "long"] | None = None
+    """`rows`: a sample to a row. `columns`: a sample to a column. `long`: a component to a row."""
+    sample_point: str | None = None
+    """The sample point of samples for which the file names none."""
+    sample_point_column: str | None = None
+    """The column that names the sample point."""
+    component_column: str | None = None
+    """In a long table, the column that names the component."""
+    value_column: str | None = None
+    """In a long table, the column that holds the amount."""
+    basis: Literal["mole", "mass"] | None = None
+    """Whether amounts are by mole or by mass. Default: what the file says, or else by mole."""
+    unit: LabUnit | None = None
+    """The unit of amounts for which the file gives none. Default: `%`, or `fraction` if samples total about 1."""
+    c6_plus: dict[ComponentName, Annotated[float, Field(ge=0)]] | None = None
+    """How to split `C6+`, in mole shares that total 1 or 100: `{n-hexane: 60, n-heptane: 30, n-octane: 10}`."""
+    below_limit: Literal["zero", "half", "limit"] | None = None
+    """What `<0.01` counts as: nothing, half of the limit, or the limit. Needed if a file has such amounts."""
+    blank: Literal["set-aside", "zero"] = "set-aside"
+    """A blank where other samples of the same point have an amount sets the sample aside, or counts as zero."""
+    components: dict[str, ComponentName] = Field(default_factory=dict)
+    """Names in the file that are not recognised, and the component that each stands for."""
+    ignore_columns: tuple[str, ...] = ()
+    """Columns or rows with numbers that are no part of the composition."""
+    on_conflict: Literal["stop", "first", "last"] = "stop"
+    """Where two samples of one point and time differ: stop, or take the first or last by file name and then row."""
+
+    @field_validator("c6_plus")
+    @classmethod
+    def _whole(cls, shares: dict[str, float] | None) -> dict[str, float] | None:
+        if shares is not None:
+            total = sum(shares.values())
+            if min(abs(total - 1), abs(total / 100 - 1)) > 0.002:
+                raise ValueError(f"The shares of C6+ total {total:g}. Make them total 1 or 100")
+        return shares
+
+
+class EventsInput(TableFormat):
+    """The site's own list of flaring events and their causes."""
+
+    kind: Literal["events"]
+    """Causes of flaring, each with its time."""
+    end_column: str | None = None
+    """The column that holds the end of each event. `time_columns` names its start."""
+    source_column: str | None = None
+    """The column that names the flare. An event without one applies to any flare."""
+    cause_column: str | None = None
+    """The column that describes the cause."""
+    category_column: str | None = None
+    """The column that holds the category, such as safety or maintenance."""
+
+
+Input = Annotated[HistorianInput | LabInput | EventsInput, Field(discriminator="kind")]

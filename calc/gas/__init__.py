@@ -1,0 +1,1 @@
+"""Properties of a gas from its composition."""

@@ -1,0 +1,1 @@
+"""Mass flow from what a meter measures."""

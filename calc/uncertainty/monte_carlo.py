@@ -103,7 +103,7 @@ def simulate(
     sample_weights = weights[chosen] * counts
     with np.errstate(all="ignore"):
         trials: Floats = _rerun(value, chosen, draws, {}) @ sample_weights
-    missed = estimate - total(value, np.bincount(chosen, sample_weights, amounts.size))
+    missed = estimate - total(value, np.bincount(chosen, sample_weights, amounts.size).astype(float))
     return sum((size * draws.of(key) for key, size in missed.contributions.items()), trials + missed.value)
 
 

@@ -1,0 +1,98 @@
+"""The best estimate in a gap, and how well that rule predicts the signal's own good data."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from calc.arrays import Bools, Floats
+from calc.signals.segments import Segments
+
+Rule: TypeAlias = Literal["line", "hold", "zero"]
+
+STRETCH_SHARE = 0.25
+"""The good stretch on each side is this share of the gap's length, so that one noisy reading does not set the fill."""
+TRIAL_GAPS, FEWEST_TRIAL_GAPS = 400, 8
+UNTESTED_UNCERTAINTY_REL = 0.25
+"""The least standard uncertainty, as a share of the signal's level, where too little good data exists for a trial."""
+
+
+@dataclass(frozen=True)
+class Fill:
+    """One entry for each gap."""
+
+    line: Segments
+    """NaN where the gap cannot be filled."""
+    standard: Floats
+    """The standard uncertainty of the mean over the gap."""
+    one_sided: Bools
+
+    @property
+    def unfilled(self) -> Bools:
+        return np.isnan(self.line.first)
+
+
+def _stretch_mean(good: Segments, start: Floats, end: Floats, at_a_point: Floats) -> Floats:
+    area = good.integral_to(end) - good.integral_to(start)
+    means: Floats = np.divide(area, end - start, out=at_a_point.copy(), where=end > start)
+    return means
+
+
+def _trial_errors(good: Segments, run_start: Floats, run_end: Floats, length: float, rule: Rule, zero: float) -> tuple[float, float]:
+    """The rule's root-mean-square error, absolute and relative, on made gaps spread through the good data."""
+    stretch = STRETCH_SHARE * length
+    room = np.maximum(run_end - run_start - length - 2 * stretch, 0.0)
+    if room.sum() < length * FEWEST_TRIAL_GAPS / 4:
+        return np.nan, np.nan
+    # Steps of the golden ratio, so that the made gaps do not lock on to the readings' own interval.
+    places = np.mod(np.arange(1, TRIAL_GAPS + 1) * 0.6180339887498949, 1.0) * room.sum()
+    run = np.searchsorted(np.cumsum(room), places).clip(max=room.size - 1)
+    start = run_start[run] + stretch + places - (np.cumsum(room) - room)[run]
+    areas = np.diff([good.integral_to(start + offset) for offset in (-stretch, 0, length, length + stretch)], axis=0)
+    before, truth, after = areas[0] / stretch, areas[1] / length, areas[2] / stretch
+    predicted = {"line": (before + after) / 2, "hold": before, "zero": np.full_like(before, zero)}[rule]
+    error, level = np.sqrt(np.mean((truth - predicted) ** 2)), np.sqrt(np.mean((truth - zero) ** 2))
+    return float(error), float(error / level) if level else 0.0
+
+
+def fill_gaps(good: Segments, start: Floats, end: Floats, *, rule: Rule, max_fill_ms: float, zero: float = 0.0) -> Fill:
+    """Fills gaps that touch `good` on one side or both. `zero` is the signal's zero reading, such as 273.15 K.
+
+    The uncertainty is the largest of three: the rule's error in trials, that error scaled to the level in this gap
+    (an event is less predictable than a quiet month), and that of a step between the two sides at an unknown time.
+    """
+    length = end - start
+    if not len(good):
+        return Fill(Segments.level(start, end, np.full(start.size, np.nan)), np.zeros(start.size), length < 0)
+    breaks = np.flatnonzero(good.start[1:] > good.end[:-1])
+    first_piece, last_piece = np.append(0, breaks + 1), np.append(breaks, len(good) - 1)
+    run_start, run_end = good.start[first_piece], good.end[last_piece]
+    left, right = np.searchsorted(run_end, start, "right") - 1, np.searchsorted(run_start, end, "left")
+    has_left, has_right = left >= 0, right < run_start.size
+    left, right = left.clip(0), right.clip(max=run_start.size - 1)
+    left_start = np.maximum(start - STRETCH_SHARE * length, run_start[left])
+    right_end = np.minimum(end + STRETCH_SHARE * length, run_end[right])
+    before = _stretch_mean(good, left_start, start, good.last[last_piece[left]])
+    after = _stretch_mean(good, end, right_end, good.first[first_piece[right]])
+    before, after = np.where(has_left, before, after), np.where(has_right, after, before)
+    one_sided = ~(has_left & has_right)
+
+    if rule == "line":
+        left_centre, right_centre = (left_start + start) / 2, (end + right_end) / 2
+        slope = (after - before) / np.where(one_sided, 1.0, right_centre - left_centre)
+        first, last = before + slope * (start - left_centre), before + slope * (end - left_centre)
+    else:
+        first = last = before if rule == "hold" else np.full(start.size, zero)
+    unfilled = np.where(length > max_fill_ms, np.nan, 0.0)
+
+    level = np.abs((before + after) / 2 - zero)
+    standard = np.abs(after - before) / np.sqrt(12)
+    classes = 2 * np.round(2 * np.log2(length)).astype(np.int64) + one_sided
+    for kind in np.unique(classes[length <= max_fill_ms]):
+        alike = classes == kind
+        tried: Rule = "hold" if kind % 2 and rule == "line" else rule
+        absolute, relative = _trial_errors(good, run_start, run_end, float(length[alike].mean()), tried, zero)
+        if np.isnan(absolute):
+            absolute, relative = float(np.std(good.first)), UNTESTED_UNCERTAINTY_REL
+        standard[alike] = np.maximum(standard[alike], np.maximum(absolute, relative * level[alike]))
+    return Fill(Segments(start, end, first + unfilled, last + unfilled), standard, one_sided)

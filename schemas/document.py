@@ -1,0 +1,170 @@
+"""YAML text to plain data that remembers its lines.
+
+Every scalar stays text, so that a tag such as `0123` or `NO` is never turned into something else.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, TypeAlias
+
+from ruamel.yaml import YAML, YAMLError, events
+
+from schemas.errors import SettingsError
+
+MAX_BYTES = 2_000_000
+MAX_DEPTH = 32
+MAX_VALUES = 500_000
+"""Counted with every alias written out."""
+
+KeyPath: TypeAlias = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a block stands: its keys from the top, and the name that its errors have in a budget."""
+
+    path: KeyPath = ()
+    label: str = ""
+
+    def below(self, key: str | int, child: object) -> "Place":
+        if isinstance(key, int):
+            start = child.get("from") if key and isinstance(child, dict) else None
+            return Place((*self.path, key), f"{self.label} (from {start})" if start else self.label)
+        is_heading = (key, len(self.path)) in (("instruments", 0), ("sources", 0), ("meters", 2))
+        label = self.label if is_heading else f"{self.label}/{key}" if self.label else key
+        return Place((*self.path, key), label)
+
+
+class Block(dict[str, Any]):
+    """A mapping, with the line of each key."""
+
+    def __init__(self) -> None:
+        self.place = Place()
+        self.lines: dict[str, int] = {}
+
+    def with_values(self, values: dict[str, Any]) -> "Block":
+        block = Block()
+        block.update(values)
+        block.place, block.lines = self.place, self.lines
+        return block
+
+
+class _Builder:
+    def __init__(self, text: str, file: str) -> None:
+        self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
+        self.file = file
+        self.anchors: dict[str, Any] = {}
+
+    def fail(self, event: Any, cause: str, remedy: str) -> SettingsError:
+        return SettingsError.of(cause, remedy, self.file, event.start_mark.line + 1)
+
+    def document(self) -> Any:
+        trees = [self.node(event, 0) for event in self.events if isinstance(event, events.NodeEvent)]
+        if len(trees) > 1:
+            raise SettingsError.of("it holds several documents", "Remove the '---' between them.", self.file)
+        return trees[0] if trees else None
+
+    def node(self, event: Any, depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise self.fail(event, f"it is nested more than {MAX_DEPTH} deep", "Check the brackets and indentation.")
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.fail(event, f"'*{event.anchor}' names no earlier anchor", "Put the value in quotes.")
+            return self.anchors[event.anchor]
+        built: Any
+        if isinstance(event, events.ScalarEvent):
+            built = None if not event.style and event.value in ("", "~", "null") else event.value
+        elif isinstance(event, events.SequenceStartEvent):
+            built = [self.node(item, depth + 1) for item in self.until(events.SequenceEndEvent)]
+        else:
+            built = self.block(depth)
+        if event.anchor:
+            self.anchors[event.anchor] = built
+        return built
+
+    def until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), end):
+            yield event
+
+    def block(self, depth: int) -> Block:
+        block = Block()
+        for event in self.until(events.MappingEndEvent):
+            key, value = self.node(event, depth + 1), self.node(next(self.events), depth + 1)
+            if not isinstance(key, str):
+                raise self.fail(event, "a key must be text", "Check the colons and commas, or put it in quotes.")
+            if key in block.lines:
+                raise self.fail(event, f"'{key}' is also on line {block.lines[key]}", "Remove or rename one.")
+            block.lines[key] = event.start_mark.line + 1
+            if key == "<<" and isinstance(value, Block):
+                block.update(value | block)
+            else:
+                block[key] = value
+        return block
+
+
+def parse(text: str, file: str) -> Any:
+    try:
+        return _Builder(text, file).document()
+    except YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = f"this is not valid YAML: {getattr(error, 'problem', None) or 'it holds a control character'}"
+        remedy = "Check indentation (spaces, not tabs), brackets and quotes here and on the line before."
+        raise SettingsError.of(cause, remedy, file, mark and mark.line + 1) from None
+
+
+def placed(tree: Any, file: str) -> Any:
+    """A copy with every alias written out and every block told its place."""
+    count = 0
+
+    def copy(node: Any, place: Place) -> Any:
+        nonlocal count
+        if (count := count + 1) > MAX_VALUES or len(place.path) > MAX_DEPTH:
+            cause = f"its aliases expand to more than {MAX_VALUES} values or {MAX_DEPTH} levels"
+            raise SettingsError.of(cause, "Use fewer nested aliases.", file)
+        if isinstance(node, list):
+            return [copy(item, place.below(index, item)) for index, item in enumerate(node)]
+        if isinstance(node, Block):
+            node = node.with_values({key: copy(value, place.below(key, value)) for key, value in node.items()})
+            node.place = place
+        return node
+
+    return copy(tree, Place())
+
+
+def locate(tree: Any, path: KeyPath) -> tuple[KeyPath, int | None]:
+    """The part of `path` that the document has, and its line. Steps that it lacks are passed over."""
+    found: KeyPath = ()
+    line = None
+    for key in path:
+        if isinstance(tree, Block) and isinstance(key, str) and key in tree:
+            tree, line = tree[key], tree.lines.get(key, line)
+        elif isinstance(tree, list) and isinstance(key, int) and key < len(tree):
+            tree = tree[key]
+            line = min(tree.lines.values(), default=line) if isinstance(tree, Block) else line
+        else:
+            continue
+        found = (*found, key)
+    return found, line
+
+
+def dotted(path: KeyPath) -> str:
+    return ".".join(map(str, path))
+
+
+def override(tree: Any, key: str, value: Any) -> None:
+    """Sets the dotted `key`, such as `instruments.TT-201.0.uncertainty`. A name may itself hold dots."""
+    names = [str(index) for index in range(len(tree))] if isinstance(tree, list) else list(tree)
+    name = max((name for name in names if f"{key}.".startswith(f"{name}.")), key=len, default=None)
+    if name is None and isinstance(tree, dict) and "." not in key:
+        name = key
+    if name is None:
+        nearest = get_close_matches(key.partition(".")[0], names, 1, 0)
+        raise SettingsError.of(f"site.yaml has no '{key}' to set", f"The nearest key is '{''.join(nearest)}'.")
+    at: Any = int(name) if isinstance(tree, list) else name
+    if name == key:
+        tree[at] = value
+    elif isinstance(tree[at], list | dict):
+        override(tree[at], key[len(name) + 1 :], value)
+    else:
+        raise SettingsError.of(f"'{name}' is '{tree[at]}' and has no keys", "Set it whole, or set what it names.")

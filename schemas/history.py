@@ -1,0 +1,49 @@
+"""An instrument, meter or gas as a list of versions, the later ones with `from:`."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandler
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
+
+from schemas.amounts import InstantMs
+from schemas.base import Settings
+
+
+class Version(Settings):
+    from_ms: InstantMs | None = Field(None, alias="from")
+    """In a list of versions: the date or time from which this one applies. Each version has errors of its own."""
+
+
+Versioned = TypeVar("Versioned", bound=Version)
+
+
+def _in_order(versions: tuple[Versioned, ...]) -> tuple[Versioned, ...]:
+    if not versions:
+        raise ValueError("the list of versions is empty. Give at least one")
+    for earlier, later in pairwise(versions):
+        if later.from_ms is None:
+            raise later.fault("every version after the first needs 'from'. Add the date on which it took over")
+        if earlier.from_ms is not None and later.from_ms <= earlier.from_ms:
+            raise later.fault("this version does not start after the one before. List them oldest first", "from")
+    return versions
+
+
+class _OneOrList:
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        listed = handler(schema)
+        return {"anyOf": [listed["items"], listed]}
+
+
+def _listed(data: Any) -> Any:
+    return data if isinstance(data, list | tuple) else [data]
+
+
+History = Annotated[tuple[Versioned, ...], _OneOrList(), BeforeValidator(_listed), AfterValidator(_in_order)]
+
+
+def in_force(versions: Sequence[Versioned], time_ms: int) -> Versioned | None:
+    """The version at an instant; None before the first was installed."""
+    return next((one for one in reversed(versions) if one.from_ms is None or one.from_ms <= time_ms), None)

@@ -1,0 +1,279 @@
+"""Instruments: every input of every equation, as a historian tag or a fixed value."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema, core_schema
+
+from schemas.amounts import (
+    AbsolutePressure,
+    Amount,
+    AnyAmount,
+    Duration,
+    InstantMs,
+    Of,
+    Size,
+    Temperature,
+    UnitName,
+    looks_like_amount,
+    require_dimension,
+)
+from schemas.base import Settings, nearest
+from schemas.document import Block
+from schemas.history import History, Version
+from schemas.templates import InstrumentTemplate, terms_with
+from schemas.uncertainty import Uncertainty
+from schemas.units import RATE_OF, Unit, spell
+
+BY_INTERVAL = ("average", "total")
+BY_AMOUNT = ("total", "counter")
+
+
+class TagDefaults(Settings):
+    """How a tag's rows are read. Under `defaults`, these apply to every tag that does not say otherwise."""
+
+    reads: Literal["linear", "held", "average", "total", "counter"] = "linear"
+    """A row is a point joined to the next, a point held, an interval's mean, an interval's amount, or a running total."""
+    every: Duration | None = None
+    """The interval of `average` and `total` rows. `day` and `month` follow the site's calendar."""
+    stamped: Literal["start", "end"] = "start"
+    """Which end of its interval a row's time marks."""
+    max_gap: Duration = "1 h"  # type: ignore[assignment]
+    """For `linear`, `held` and `counter`: a longer time between rows is a gap."""
+    max_fill: Duration | None = None
+    """A longer gap blocks the figures that depend on it. Default: the site's `max_fill`."""
+    fill: Literal["line", "hold", "zero"] = "line"
+    """The gap rule: the line between the good stretches on either side, the stretch before, or zero."""
+    out_of_range: Literal["keep", "missing"] = "keep"
+    """Whether readings beyond `range` stand, flagged, or become gaps. A whole span beyond it is always a gap."""
+    frozen_after: Duration = "1 day"  # type: ignore[assignment]
+    """A signal that repeats one value, other than zero, for this long is frozen. `held` tags are not tested."""
+    frozen: Literal["keep", "missing"] = "keep"
+    """Whether frozen readings stand, flagged, or become gaps."""
+
+
+class Reference(Settings):
+    """The conditions at which an instrument states standard volumes."""
+
+    temperature: Temperature
+    """The reference temperature."""
+    pressure: AbsolutePressure = "101.325 kPa"  # type: ignore[assignment]
+    """The reference pressure."""
+
+
+class Supplied(Settings):
+    """A value that the user stands behind. It replaces whatever the tag has in that time."""
+
+    from_ms: InstantMs = Field(alias="from")
+    """Its first instant."""
+    to_ms: InstantMs = Field(alias="to")
+    """The instant at which it ends. `2025-04-01` is the midnight that starts that day."""
+    value: AnyAmount
+    """The mean value. For a flow it may be the whole amount in that time."""
+    uncertainty: Size | None = None
+    """`%` or absolute, at k = 2, beside the instrument's own."""
+    reason: str = Field(min_length=1)
+    """Why, and where the value comes from. It is printed in the report."""
+
+    def _check(self) -> None:
+        if self.to_ms <= self.from_ms:
+            raise self.fault("'to' is not after 'from'. Check the dates", "to")
+
+    def mean(self, amount: Amount, base: float) -> float:
+        """`base`, which is `amount` in base units, as a mean over the time."""
+        return base / (self.to_ms - self.from_ms) * 1000 if amount.unit.dimension in RATE_OF else base
+
+
+def _named(data: Any, info: ValidationInfo) -> Any:
+    """A name under `instruments:` stands for that block itself, so both uses have the same errors."""
+    context = info.context or {}
+    if not isinstance(data, str):
+        return data
+    if data in context.get("instruments", {}):
+        return context["instruments"][data]
+    if looks_like_amount(data):
+        return Block().with_values({"value": data})
+    remedy = nearest(data, context.get("instruments", {}))
+    raise ValueError(f"no instrument is named '{data}'. {remedy} A tag is written {{tag: …, unit: …}}")
+
+
+def _without_backup(data: Any, info: ValidationInfo) -> Any:
+    data = _named(data, info)
+    if isinstance(data, list) or (isinstance(data, dict) and "backup" in data):
+        raise ValueError("a backup cannot have versions or a backup of its own. Name a plain instrument")
+    return data
+
+
+class Instrument(TagDefaults, Version):
+    """A historian `tag` with its `unit`, or a fixed `value`."""
+
+    tag: str | None = None
+    """The tag or column in the historian files. Letter case and stray spaces do not matter."""
+    unit: UnitName | None = None
+    """The unit of the tag's numbers."""
+    value: AnyAmount | None = None
+    """A fixed value with its unit."""
+    reference: Reference | None = None
+    """The instrument's own conditions for a standard volume, if they are not those of its unit."""
+    range: tuple[AnyAmount, AnyAmount] | None = None
+    """Its lowest and highest reading; a rate for a total or counter. `% of span` refers to it."""
+    uncertainty: Uncertainty | None = None
+    """Without one the instrument counts as exact, with a finding. `none` says that this is meant."""
+    template: InstrumentTemplate | None = None
+    """Adds default terms for a transmitter's signal chain."""
+    calibrated: tuple[InstantMs, ...] = ()
+    """Dates of calibration, for drift and for `independent_every: calibration`."""
+    expansion: Annotated[Amount, Of(("expansion",))] | None = None
+    """For a diameter given at 20 °C: its linear thermal expansion."""
+    wraps_at: Size | None = None
+    """The amount at which a counter starts again from zero."""
+    max_rate: Size | None = None
+    """A counter reading that implies more is skipped. Default: 20 times the counter's 95th-percentile rate."""
+    backup: Annotated["Instrument", BeforeValidator(_without_backup, str | dict[str, Any])] | None = None
+    """Another instrument, used in this one's gaps before the gap rule."""
+    supplied: tuple[Supplied, ...] = ()
+    """Values for stated times, each with its reason."""
+
+    @classmethod
+    def _prepare(cls, data: Any, context: dict[str, Any]) -> Any:
+        if not isinstance(data, Block) or "tag" not in data:
+            return data
+        defaults = dict(context.get("defaults", {}))
+        if data.get("reads", defaults.get("reads")) not in BY_INTERVAL:
+            defaults.pop("every", None)
+        return data.with_values(defaults | data)
+
+    @cached_property
+    def own_unit(self) -> Unit:
+        """The unit of its numbers, at its own reference conditions."""
+        unit = self.unit if self.value is None else self.value.unit
+        assert unit is not None
+        return self.referred(unit)
+
+    def referred(self, unit: Unit) -> Unit:
+        if self.reference is None or "standard volume" not in unit.dimension:
+            return unit
+        return unit.at_reference(self.reference.temperature.base, self.reference.pressure.base)
+
+    def base(self, amount: Amount) -> float:
+        """An amount that is stated for this instrument, in base units."""
+        return Amount(amount.number, self.referred(amount.unit)).base
+
+    @property
+    def dimension(self) -> str:
+        """The dimension of its signal: a total in kg gives a mass flow."""
+        dimension = self.own_unit.dimension
+        return RATE_OF[dimension] if self.tag and self.reads in BY_AMOUNT else dimension
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        return None if self.range is None else (self.base(self.range[0]), self.base(self.range[1]))
+
+    def _check(self) -> None:
+        self.one_of("tag", "value")
+        if self.tag is None:
+            if misplaced := self.model_fields_set & {"unit", "backup", "supplied", *TagDefaults.model_fields}:
+                key = min(misplaced)
+                raise self.fault(f"'{key}' is for a tag, and a value carries its own unit. Remove it", key)
+        else:
+            self._check_tag()
+        if self.reference and "standard volume" not in self.dimension:
+            raise self.fault("'reference' is for standard volumes. Use a unit such as Sm3/h, or remove it", "reference")
+        for amount in self.range or ():
+            self._same_dimension(amount, "range")
+        if self.limits and self.limits[0] >= self.limits[1]:
+            raise self.fault("the range must go from low to high. Swap its ends", "range")
+        for term in terms_with(self.template, self.uncertainty).values():
+            try:
+                term.check_against(self.own_unit, self.dimension, has_span=self.range is not None)
+            except ValueError as error:
+                raise self.fault(str(error), "uncertainty") from None
+            if term.independent_every == "calibration" and not self.calibrated:
+                raise self.fault("'independent_every: calibration' needs the 'calibrated' dates. Add them")
+
+    def _check_tag(self) -> None:
+        if self.unit is None:
+            raise self.fault(f"the tag '{self.tag}' has no unit. Add one, like 'unit: kg/h'")
+        if self.reads in BY_INTERVAL:
+            self.needs(f"'reads: {self.reads}'", "every")
+        elif self.every is not None:
+            raise self.fault("'every' is for 'reads: average' or 'total'. Say which, or remove it", "every")
+        if (self.reads in BY_AMOUNT) != (self.unit.dimension in RATE_OF):
+            if self.reads in BY_AMOUNT:
+                raise self.fault(f"a {self.reads} is an amount, not '{self.unit.name}'. Use kg or Sm3", "unit")
+            raise self.fault(f"'{self.unit.name}' is an amount. Add 'reads: total' or 'counter', or use a rate", "unit")
+        if (self.wraps_at or self.max_rate) and self.reads != "counter":
+            raise self.fault("'wraps_at' and 'max_rate' are for 'reads: counter'. Say so, or remove them")
+        if self.wraps_at and self.wraps_at.unit.dimension != self.unit.dimension:
+            raise self.fault(f"'{self.wraps_at}' is not a {self.unit.dimension}. Use the counter's unit", "wraps_at")
+        if self.max_rate:
+            self._same_dimension(self.max_rate, "max_rate")
+        if self.backup and self.backup.dimension != self.dimension:
+            raise self.fault(f"the backup is not a {self.dimension}. Name one that reads the same thing", "backup")
+        for index, supplied in enumerate(self.supplied):
+            self._same_dimension(supplied.value, "supplied", index, or_total=True)
+            if supplied.uncertainty and supplied.uncertainty.unit.name != "%":
+                self._same_dimension(supplied.uncertainty, "supplied", index, or_total=True)
+        in_order = sorted(self.supplied, key=lambda supplied: supplied.from_ms)
+        for earlier, later in pairwise(in_order):
+            if later.from_ms < earlier.to_ms:
+                raise later.fault("two supplied values overlap. Let one end where the other starts")
+
+    def _same_dimension(self, amount: Amount, *keys: str | int, or_total: bool = False) -> None:
+        dimension = amount.unit.dimension
+        if self.dimension != (RATE_OF.get(dimension, dimension) if or_total else dimension):
+            raise self.fault(f"'{amount}' is not a {self.dimension}. Use a unit such as {spell(self.dimension)}", *keys)
+        if self.own_unit.is_gauge and not amount.unit.is_gauge and amount.unit.name in ("bar", "psi", "kPa", "mbar"):
+            if keys[0] == "range" or amount is self.supplied[int(keys[1])].value:
+                raise self.fault(f"'{amount}' could be gauge or absolute. Write {amount.unit.name}g", *keys)
+
+
+Signal: TypeAlias = tuple[Instrument, ...]
+"""An instrument with all its versions."""
+
+
+@dataclass(frozen=True)
+class Reads:
+    """Marks a field as an instrument of one of these dimensions: written in place, or named."""
+
+    dimensions: tuple[str, ...] = ()
+    positive: bool = False
+
+    def _suits(self, versions: Signal) -> Signal:
+        for one in versions:
+            key, shown = ("value", one.value) if one.value else ("unit", one.own_unit.name)
+            try:
+                require_dimension(one.own_unit, one.dimension, self.dimensions, shown)
+                if one.value and self.dimensions:
+                    Of(positive=self.positive).parse(one.value)
+            except ValueError as error:
+                raise (one.fault(str(error), key) if one.path else error) from None
+        return versions
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        named = core_schema.with_info_before_validator_function(_named, handler.generate_schema(History[Instrument]))
+        return core_schema.no_info_after_validator_function(self._suits, named)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        return {"anyOf": [{"type": ["string", "number"]}, *handler(schema)["anyOf"]], "x-instrument": self.dimensions}
+
+
+AnySignal = Annotated[Signal, Reads()]
+MassFlow = Annotated[Signal, Reads(("mass flow",))]
+StandardVolumeFlow = Annotated[Signal, Reads(("standard volume flow",))]
+VolumeFlow = Annotated[Signal, Reads(("volume flow",))]
+PressureSignal = Annotated[Signal, Reads(("absolute pressure",), positive=True)]
+DifferentialSignal = Annotated[Signal, Reads(("differential pressure",))]
+TemperatureSignal = Annotated[Signal, Reads(("temperature",), positive=True)]
+LengthSignal = Annotated[Signal, Reads(("length",), positive=True)]
+AreaSignal = Annotated[Signal, Reads(("area",), positive=True)]
+SpeedSignal = Annotated[Signal, Reads(("speed",))]
+DensitySignal = Annotated[Signal, Reads(("density",), positive=True)]
+StandardDensitySignal = Annotated[Signal, Reads(("mass per standard volume",), positive=True)]
+MolarMassSignal = Annotated[Signal, Reads(("molar mass",), positive=True)]
+NumberSignal = Annotated[Signal, Reads(("number",))]
+PositiveNumberSignal = Annotated[Signal, Reads(("number",), positive=True)]

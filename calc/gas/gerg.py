@@ -1,0 +1,128 @@
+"""Compressibility and density at line conditions, by GERG-2008."""
+
+from functools import cached_property
+
+import numpy as np
+
+from calc.arrays import Bools, Floats, Ints
+from calc.gas import condensation
+from calc.gas.components import Composition
+from calc.gas.gerg_tables import GAS_CONSTANT_J_PER_KMOL_K, Mixtures
+from calc.gas.iso6976 import molar_mass_kg_per_kmol, weighted_sum
+from calc.uncertainty import Uncertain, Value, take, value_of
+
+COOLPROP_NAMES = {
+    "methane": "Methane",
+    "ethane": "Ethane",
+    "propane": "Propane",
+    "n-butane": "n-Butane",
+    "isobutane": "IsoButane",
+    "n-pentane": "n-Pentane",
+    "isopentane": "Isopentane",
+    "n-hexane": "n-Hexane",
+    "n-heptane": "n-Heptane",
+    "n-octane": "n-Octane",
+    "n-nonane": "n-Nonane",
+    "n-decane": "n-Decane",
+    "hydrogen": "Hydrogen",
+    "water": "Water",
+    "hydrogen sulphide": "HydrogenSulfide",
+    "carbon monoxide": "CarbonMonoxide",
+    "helium": "Helium",
+    "argon": "Argon",
+    "nitrogen": "Nitrogen",
+    "oxygen": "Oxygen",
+    "carbon dioxide": "CarbonDioxide",
+}
+
+STAND_INS = {
+    "neopentane": "isopentane",
+    "ethylene": "ethane",
+    "acetylene": "ethane",
+    "propylene": "propane",
+    "1-butene": "isobutane",
+    "isobutene": "isobutane",
+    "1,3-butadiene": "isobutane",
+    "cis-2-butene": "n-butane",
+    "trans-2-butene": "n-butane",
+    "1-pentene": "isopentane",
+    "benzene": "n-pentane",
+    "toluene": "n-hexane",
+}
+"""For each component that GERG-2008 lacks, an alkane with a like summation factor. Molar masses stay their own."""
+
+
+class LineGas:
+    """A gas's analyses, from which its state follows at any step's absolute pressure and temperature.
+
+    `analysis` is each step's index into the composition's arrays. Results carry exact slopes to pressure and
+    temperature. Z's slopes to the fractions are those through the mixture's reducing temperature and density.
+    """
+
+    def __init__(self, composition: Composition) -> None:
+        self._composition = composition
+        table = np.array(np.broadcast_arrays(*(np.atleast_1d(value_of(x)) for x in composition.values())))
+        table = np.maximum(table, 0.0)
+        with np.errstate(invalid="ignore"):
+            self._fractions: dict[str, Floats] = dict(zip(composition, table / table.sum(axis=0), strict=True))
+        self._single = all(value_of(fraction).ndim == 0 for fraction in composition.values())
+        self._fluids = {name: COOLPROP_NAMES[STAND_INS.get(name, name)] for name in composition}
+        self.stand_ins = {
+            name: STAND_INS[name] for name, x in self._fractions.items() if name in STAND_INS and any(x > 0)
+        }
+
+    @cached_property
+    def _mixtures(self) -> Mixtures:
+        fractions: dict[str, Floats] = {}
+        for name, fluid in self._fluids.items():
+            fractions[fluid] = fractions.get(fluid, 0.0) + self._fractions[name]
+        return Mixtures(dict(sorted(fractions.items())))
+
+    @cached_property
+    def _reducing_errors(self) -> list[Value]:
+        """The relative errors, nominally zero, of each analysis's reducing temperature and volume."""
+        errors = {name: x - x.value for name, x in self._composition.items() if isinstance(x, Uncertain)}
+        return [
+            sum((x * slopes[self._fluids[name]][0 if self._single else ...] for name, x in errors.items()), 0.0)
+            for slopes in (self._mixtures.temperature_slopes, self._mixtures.volume_slopes)
+        ]
+
+    @cached_property
+    def _molar_mass(self) -> Value:
+        whole = weighted_sum(self._composition, dict.fromkeys(self._composition, 1.0))
+        with np.errstate(invalid="ignore"):
+            return molar_mass_kg_per_kmol(self._composition) / whole
+
+    def _steps(self, analysis: Ints, pressure_pa: Value, temperature_k: Value) -> tuple[Ints, Floats, Floats]:
+        index = np.zeros_like(analysis) if self._single else analysis
+        index, pressure, temperature = np.broadcast_arrays(index, value_of(pressure_pa), value_of(temperature_k))
+        return index, pressure, temperature
+
+    def compressibility(self, analysis: Ints, pressure_pa: Value, temperature_k: Value) -> Value:
+        """Z. NaN where the gas branch does not reach the pressure, and outside 60 to 700 K."""
+        index, pressure, temperature = self._steps(analysis, pressure_pa, temperature_k)
+        with np.errstate(all="ignore"):
+            solution = self._mixtures.solve(index.ravel(), pressure.ravel(), temperature.ravel())
+            nominal, by_pressure, by_temperature = (part.reshape(index.shape) for part in solution)
+            z: Value = nominal
+            if isinstance(pressure_pa, Uncertain):
+                z = z + (pressure_pa - pressure_pa.value) * (by_pressure / pressure)
+            if isinstance(temperature_k, Uncertain):
+                z = z + (temperature_k - temperature_k.value) * (by_temperature / temperature)
+        # Z depends on T / T_r, and on p V_r / T_r.
+        for error, slope in zip(self._reducing_errors, (-by_temperature - by_pressure, by_pressure), strict=True):
+            if isinstance(error, Uncertain):
+                z = z + take(error, index) * slope
+        return z
+
+    def density_kg_per_m3(self, analysis: Ints, pressure_pa: Value, temperature_k: Value) -> Value:
+        """p M / (Z R T)."""
+        z = self.compressibility(analysis, pressure_pa, temperature_k)
+        with np.errstate(all="ignore"):
+            return take(self._molar_mass / GAS_CONSTANT_J_PER_KMOL_K, analysis) * pressure_pa / (z * temperature_k)
+
+    def may_condense(self, analysis: Ints, pressure_pa: Floats, temperature_k: Floats) -> Bools:
+        """The steps that are near or below the hydrocarbon or water dew point."""
+        index, pressure, temperature = self._steps(analysis, pressure_pa, temperature_k)
+        found = condensation.may_condense(self._fractions, index.ravel(), pressure.ravel(), temperature.ravel())
+        return found.reshape(index.shape)

@@ -73,7 +73,7 @@ def _fugacity_terms(root_a: Floats, b: Floats, z: Floats) -> Floats:
 
 
 def _liquid_forms(constants: Floats, fractions: Floats, bar: Floats, temperature_k: Floats) -> Bools:
-    """Rows are components. Raoult's law with Wilson's vapour pressures clears the gas that is far from its dew point."""
+    """Rows are components. Raoult's law with Wilson's vapour pressures clears gas that is far from its dew point."""
     critical_k, critical_bar, acentric = constants
     colder_k = temperature_k - MARGIN_K - MARGIN_K_PER_BAR * bar
     drops = fractions * bar / critical_bar * np.exp(5.373 * (1 + acentric) * (critical_k / colder_k - 1))

@@ -17,7 +17,7 @@ from calc.arrays import Bools, Floats, Ints
 GAS_CONSTANT_J_PER_KMOL_K = 8314.472
 """The value with which GERG-2008 was fitted."""
 
-_DELTA_WIDTH, _DELTA_TERMS, _DELTA_CELLS = 0.4, 7, 6
+_DELTA_WIDTH, _DELTA_TERMS, _DELTA_CELLS = 0.4, 8, 6
 _LOG_TAU_WIDTH, _TAU_TERMS = 0.1, 5
 _LOWEST_TAU, _HIGHEST_TAU = 0.005, 4.0
 _MOST_ITERATIONS = 40

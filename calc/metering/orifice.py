@@ -142,6 +142,9 @@ def orifice_flow(
         solution = reynolds * value_of(flow_per_reynolds)
         coefficient, slope = _discharge(terms, solution / flow_per_reynolds)
         mass = solution + (coefficient * ideal - solution) / (1.0 - slope)
+
+        limits = _limits(taps, value_of(pipe), value_of(beta), reynolds, value_of(drop))
+        discharge_uncertainty = _discharge_uncertainty_rel(value_of(pipe), value_of(beta), reynolds)
         expansibility_uncertainty = 0.035 * value_of(drop) / value_of(kappa)
 
     misfit = (value_of(bore) >= value_of(pipe)) | (value_of(bore) <= 0)
@@ -149,8 +152,6 @@ def orifice_flow(
     flowing = sound & ~stopped & (value_of(mass) > 0) & np.isfinite(value_of(mass))
     stopped = stopped & ~misfit
     shape = flowing.shape
-    limits = _limits(taps, value_of(pipe), value_of(beta), reynolds, value_of(drop))
-    discharge_uncertainty = _discharge_uncertainty_rel(value_of(pipe), value_of(beta), reynolds)
     return OrificeFlow(
         mass_kg_per_s=settled(mass, stopped, flowing),
         discharge_coefficient=np.broadcast_to(value_of(coefficient), shape),

@@ -6,7 +6,7 @@ import numpy as np
 
 from calc.arrays import Bools, Floats, Ints
 from calc.gas import condensation
-from calc.gas.components import Composition
+from calc.gas.components import COMPONENTS, METERING_DEGC, Composition
 from calc.gas.gerg_tables import GAS_CONSTANT_J_PER_KMOL_K, Mixtures
 from calc.gas.iso6976 import molar_mass_kg_per_kmol, weighted_sum
 from calc.uncertainty import Uncertain, Value, take, value_of
@@ -35,21 +35,16 @@ COOLPROP_NAMES = {
     "carbon dioxide": "CarbonDioxide",
 }
 
-STAND_INS = {
-    "neopentane": "isopentane",
-    "ethylene": "ethane",
-    "acetylene": "ethane",
-    "propylene": "propane",
-    "1-butene": "isobutane",
-    "isobutene": "isobutane",
-    "1,3-butadiene": "isobutane",
-    "cis-2-butene": "n-butane",
-    "trans-2-butene": "n-butane",
-    "1-pentene": "isopentane",
-    "benzene": "n-pentane",
-    "toluene": "n-hexane",
-}
-"""For each component that GERG-2008 lacks, an alkane with a like summation factor. Molar masses stay their own."""
+_ALKANES = ("methane", "ethane", "propane", "n-butane", "n-pentane", "n-hexane", "n-heptane")
+
+
+def _shares(name: str) -> dict[str, float]:
+    """A component in GERG-2008's terms: itself, or else the blend of two alkanes with its summation factor at 15 °C."""
+    if name in COOLPROP_NAMES:
+        return {name: 1.0}
+    own, *factors = (COMPONENTS[each].summation_factors[METERING_DEGC.index(15.0)] for each in (name, *_ALKANES))
+    lighter, share = divmod(float(np.interp(own, factors, np.arange(len(factors)))), 1)
+    return {_ALKANES[int(lighter)]: 1 - share, _ALKANES[int(lighter) + 1]: share}
 
 
 class LineGas:
@@ -57,6 +52,7 @@ class LineGas:
 
     `analysis` is each step's index into the composition's arrays. Results carry exact slopes to pressure and
     temperature. Z's slopes to the fractions are those through the mixture's reducing temperature and density.
+    `stand_ins` names the alkanes that replace, in Z alone, each component of this gas that GERG-2008 lacks.
     """
 
     def __init__(self, composition: Composition) -> None:
@@ -66,24 +62,33 @@ class LineGas:
         with np.errstate(invalid="ignore"):
             self._fractions: dict[str, Floats] = dict(zip(composition, table / table.sum(axis=0), strict=True))
         self._single = all(value_of(fraction).ndim == 0 for fraction in composition.values())
-        self._fluids = {name: COOLPROP_NAMES[STAND_INS.get(name, name)] for name in composition}
+        self._shares = {name: _shares(name) for name in composition}
         self.stand_ins = {
-            name: STAND_INS[name] for name, x in self._fractions.items() if name in STAND_INS and any(x > 0)
+            name: " and ".join(shares)
+            for name, shares in self._shares.items()
+            if name not in shares and (self._fractions[name] > 0).any()
         }
 
     @cached_property
     def _mixtures(self) -> Mixtures:
         fractions: dict[str, Floats] = {}
-        for name, fluid in self._fluids.items():
-            fractions[fluid] = fractions.get(fluid, 0.0) + self._fractions[name]
+        for name, shares in self._shares.items():
+            for member, share in shares.items():
+                fluid = COOLPROP_NAMES[member]
+                fractions[fluid] = fractions.get(fluid, 0.0) + share * self._fractions[name]
         return Mixtures(dict(sorted(fractions.items())))
 
     @cached_property
     def _reducing_errors(self) -> list[Value]:
         """The relative errors, nominally zero, of each analysis's reducing temperature and volume."""
         errors = {name: x - x.value for name, x in self._composition.items() if isinstance(x, Uncertain)}
+
+        def slope(name: str, slopes: dict[str, Floats]) -> Floats:
+            parts = [share * slopes[COOLPROP_NAMES[member]] for member, share in self._shares[name].items()]
+            return np.asarray(np.sum(parts, axis=0)).reshape(() if self._single else -1)
+
         return [
-            sum((x * slopes[self._fluids[name]][0 if self._single else ...] for name, x in errors.items()), 0.0)
+            sum((error * slope(name, slopes) for name, error in errors.items()), 0.0)
             for slopes in (self._mixtures.temperature_slopes, self._mixtures.volume_slopes)
         ]
 

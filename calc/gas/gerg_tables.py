@@ -35,7 +35,7 @@ def _state(fluids: tuple[str, ...]) -> Any:
 
 def _nodes(count: int) -> Floats:
     """Chebyshev's nodes on 0 to 1."""
-    return (1 - np.cos((np.arange(count) + 0.5) * np.pi / count)) / 2
+    return np.asarray(1 - np.cos((np.arange(count) + 0.5) * np.pi / count)) / 2
 
 
 @cache
@@ -60,10 +60,10 @@ def _polynomial(fluids: tuple[str, ...], delta_cell: int, tau_cell: int) -> Floa
     finally:
         CoolProp.CoolProp.set_config_bool(CoolProp.DONT_CHECK_PROPERTY_LIMITS, unchecked)
     by_tau = np.linalg.solve(np.vander(along_tau, increasing=True), values)
-    factors: Floats = np.linalg.solve(np.vander(along_delta, increasing=True), by_tau.T).T
+    factors = np.linalg.solve(np.vander(along_delta, increasing=True), by_tau.T).T
     if len(fluids) == 2:  # that was the mixture of equal parts: take away its components
         factors = 4 * factors - 2 * sum(_polynomial((fluid,), delta_cell, tau_cell) for fluid in fluids)
-    return factors
+    return np.asarray(factors, dtype=np.float64)
 
 
 def _parameter(first: str, second: str, name: str) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from calc.gas.components import COMPONENTS
-from calc.gas.gerg import COOLPROP_NAMES, STAND_INS, LineGas
+from calc.gas.gerg import COOLPROP_NAMES, LineGas
 from calc.gas.iso6976 import normalised
 from calc.uncertainty import total, uncertain
 
@@ -125,12 +125,12 @@ def test_unknown_impossible_and_liquid_steps_are_nan():
 
 
 def test_olefins_have_stand_ins_but_keep_their_mass():
-    assert set(COMPONENTS) == set(COOLPROP_NAMES) | set(STAND_INS)
+    assert 0.9 < LineGas(dict.fromkeys(COMPONENTS, 1.0)).compressibility(FIRST, 1e5, 450.0) < 1
     fractions = {"methane": 0.85, "ethylene": 0.1, "propylene": 0.05}
     gas = LineGas(fractions | {"benzene": 0.0})
-    assert gas.stand_ins == {"ethylene": "ethane", "propylene": "propane"}
+    assert gas.stand_ins == {"ethylene": "methane and ethane", "propylene": "ethane and propane"}
     expected = 5e5 * state_of(fractions, "HEOS").molar_mass() / (direct(fractions, 5e5, 300, "HEOS") * 8.314472 * 300)
-    assert gas.density_kg_per_m3(FIRST, 5e5, 300.0) == pytest.approx(expected, rel=1e-3)
+    assert gas.density_kg_per_m3(FIRST, 5e5, 300.0) == pytest.approx(expected, rel=3e-4)
 
 
 @pytest.mark.parametrize(

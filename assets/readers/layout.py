@@ -1,0 +1,247 @@
+"""Classify the columns of a historian export: which hold times, tags, values, qualities and units."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal
+
+from assets.readers import words
+from assets.readers.faults import NoTable, NoTimes, quoted
+from assets.readers.header import Table
+from assets.readers.quality import verdict_of_word
+from assets.readers.time_columns import Columns, find_times, is_buoy_file, stated_times
+from assets.readers.zones import zone_named_in
+from schemas.inputs import HistorianInput
+
+_BUOY_MARKERS = {
+    name: marker
+    for marker, names in {
+        99.0: "WSPD GST WVHT DPD APD VIS TIDE PTDY",
+        999.0: "WDIR WD MWD ATMP WTMP DEWP GDR",
+        9999.0: "PRES BAR GTIME",
+    }.items()
+    for name in names.split()
+}
+
+
+@dataclass
+class Value:
+    """A column of readings."""
+
+    column: int
+    name: str
+    unit: str | None
+    qualities: list[int] = field(default_factory=list)
+    markers: tuple[float, ...] = ()
+
+
+@dataclass
+class Group:
+    """Columns of readings that share a time."""
+
+    time: Columns
+    values: list[Value]
+
+
+@dataclass
+class Layout:
+    name: Literal["wide", "long", "pairs"]
+    groups: list[Group]
+    tag: int | None = None
+    unit: int | None = None
+
+
+def find_layout(table: Table, options: HistorianInput) -> Layout:
+    found = find_times(table)
+    stated = stated_times(table)
+    times = [stated] if stated else found
+    if not times:
+        raise NoTimes.of(
+            "No column of times was found",
+            "Name it under `time_columns`, and state its `time_format` if that is unusual.",
+            table.grid.file,
+            table.header.number or None,
+        )
+    if options.layout == "pairs" and stated:
+        times = [(j,) for j in stated]
+    taken = {j for columns in (*found, *times) for j in columns}
+    free = [j for j in range(len(table.names)) if j not in taken]
+    layout = _long(table, options, times, free) if options.layout in (None, "long") else None
+    if layout is None and (options.layout == "pairs" or (options.layout is None and _is_pairs(table, times))):
+        table.width = len(table.names) + (len(table.names) - 1 in taken)
+        ends = [min(columns) for columns in times[1:]] + [len(table.names)]
+        groups = [
+            Group(time, _values(table, options, [j for j in free if min(time) < j < end], time[0]))
+            for time, end in zip(times, ends, strict=True)
+        ]
+        layout = Layout("pairs", [group for group in groups if group.values])
+    if layout is None:
+        time = _main_time(table, times)
+        layout = Layout("wide", [Group(time, _values(table, options, free, time[0]))])
+    values = [value for group in layout.groups for value in group.values]
+    if not values:
+        raise NoTable.of("There are times, but no named column of readings", "Check the export.", table.grid.file)
+    if layout.tag is None:
+        _check_names(table, values)
+    table.width = max(table.width, *(value.column + 1 for value in values))
+    return layout
+
+
+def _main_time(table: Table, times: list[Columns]) -> Columns:
+    if len(times) == 1:
+        return times[0]
+
+    def zoned(columns: Columns) -> bool:
+        stamps = table.cells(columns[-1])
+        return bool(zone_named_in(table.names[columns[0]]) or re.search(r":\d\d.*(Z|[-+]\d\d:?\d\d)$", stamps[0]))
+
+    plain = [columns for columns in times if words.is_time_name(table.names[columns[0]])]
+    time = next(filter(zoned, plain), plain[0]) if plain and plain[0] == times[0] else times[0]
+    table.grid.note(
+        f"There are several columns of times, and {quoted(table.names[time[0]])} was used. "
+        "To use another, state `time_columns`."
+    )
+    return time
+
+
+def _is_pairs(table: Table, times: list[Columns]) -> bool:
+    """Whether readings follow each time, and the times are not, say, when a row was made and when it was changed."""
+    starts = [min(columns) for columns in times] + [len(table.names)]
+    taken = {j for columns in times for j in columns}
+    counts = [sum(j not in taken and bool(table.kinds[j]) for j in range(a, b)) for a, b in pairwise(starts)]
+    if sum(map(bool, counts)) < 2:
+        return False
+    names = [table.names[columns[0]] for columns in times]
+    if all(counts) and (len(set(counts)) == 1 or all(not name or words.is_time_name(name) for name in names)):
+        return True
+    raise table.fault(
+        "There are several columns of times, and it is not clear which readings belong to which",
+        "State `layout: pairs` if each time serves the columns to its right, or else name one under `time_columns`.",
+    )
+
+
+def _long(table: Table, options: HistorianInput, times: list[Columns], free: list[int]) -> Layout | None:
+    called = {j: words.word(table.names[j]) for j in free}
+    tag = table.find(options.tag_column, "tag_column", ("tag", "tagname", "fqn", "tagpath"), words.TAG)
+    unit = table.find(options.unit_column, "unit_column", words.UNIT)
+    qualities = _row_qualities(table, options, [j for j in free if called[j] in words.QUALITY | {"questionable"}])
+    others = [j for j in free if j not in (tag, unit, *qualities) and called[j] not in words.QUALITY and called[j]]
+    values = [j for j in others if called[j] in words.VALUE]
+    stated = options.layout == "long" or options.tag_column is not None
+    if options.value_column is not None:
+        values, stated = [table.column(options.value_column, "value_column")], True
+    elif len({called[j] for j in values}) < len(values) and not stated:
+        return None
+    numeric = [j for j in others if table.kinds[j]["number"]]
+    if tag is not None and not values and len(numeric) == 1 and (stated or not table.mostly(tag, "number")):
+        values = numeric
+    if tag is None and (stated or (values and numeric == values)):
+        texts = [j for j in others if j not in numeric + values and table.kinds[j]["text"]]
+        texts = [j for j in texts if called[j] not in words.DESCRIPTION and (stated or j < max(values))]
+        tag, values = next(iter(texts), None), values or (numeric if len(numeric) == 1 else [])
+    if tag is None or not values:
+        if stated:
+            raise table.fault(
+                "The columns of tags and of values were not both found", "State `tag_column` and `value_column`."
+            )
+        return None
+    if len(values) > 1 and not all(called[j].endswith("value") and called[j] != "value" for j in values):
+        values = [next((j for j in values if called[j] == "value"), values[0])]
+    if unread := [table.names[j] for j in numeric if j not in values and j != tag]:
+        table.grid.note(f"Only the values were read, and not {', '.join(map(quoted, unread[:10]))}.")
+    readings = [Value(j, table.names[j], table.units[j], qualities) for j in values]
+    return Layout("long", [Group(_main_time(table, times), readings)], tag, unit)
+
+
+def _row_qualities(table: Table, options: HistorianInput, found: list[int]) -> list[int]:
+    """Of several columns about quality, the ones to go by."""
+    if options.quality == "ignore":
+        return []
+    if options.quality_column is not None:
+        return [table.column(options.quality_column, "quality_column")]
+    called = {j: words.word(table.names[j]) for j in found}
+    best = "opcquality" if options.quality == "opc-da" else "quality"
+    main = sorted((j for j in found if called[j] != "questionable"), key=lambda j: called[j] != best)
+    if options.quality not in (None, "words") and not main:
+        table.grid.note("`quality` is stated, but no column of quality was found. Name it under `quality_column`.")
+    return main[:1] + [j for j in found if called[j] == "questionable"]
+
+
+def _values(table: Table, options: HistorianInput, columns: list[int], time: int) -> list[Value]:
+    values: list[Value] = []
+    by_name: dict[str, Value] = {}
+    bare: list[int] = []
+    units: list[int] = []
+    stated = None if options.quality_column is None else table.column(options.quality_column, "quality_column")
+    for j in columns:
+        name = _name(table, j, time, j == columns[0])
+        own = re.fullmatch(r"(?i)(.+?)[\W_]+(quality|status|confidence|qual|q)\W*", name[:200])
+        if j == stated or _is_bare_quality(table, j):
+            bare.append(j)
+        elif own and words.key(own[1]) in by_name and _holds_quality(table, j, own[2].lower() != "status"):
+            by_name[words.key(own[1])].qualities += [] if options.quality == "ignore" else [j]
+        elif words.word(name) in words.UNIT and values and not table.kinds[j]["number"]:
+            units.append(j)
+            values[-1].unit = values[-1].unit or next(iter(table.cells(j)), None)
+        elif name:
+            values.append(Value(j, name, table.units[j] or words.split_unit(name)[1], [], _markers(table, name)))
+            by_name[words.word(name)] = by_name[re.sub("value$", "", words.word(name))] = values[-1]
+        elif table.kinds[j]["number"] and time < j < table.width:
+            table.grid.note(f"Column {j + 1} has numbers but no name, and was not read.")
+    if len({words.word(table.names[j]) for j in bare}) == len(bare):
+        shared = _row_qualities(table, options, bare) if bare or not any(v.qualities for v in values) else []
+        for value in values:
+            value.qualities += shared
+    elif options.quality != "ignore":
+        for j in bare:
+            for value in [value for value in values if value.column < j][-1:]:
+                value.qualities.append(j)
+    return values
+
+
+def _name(table: Table, column: int, time: int, first: bool) -> str:
+    """A column that is blank or just `Value` at its head has the tag's name above that, or over its times."""
+    name = table.names[column]
+    if name and words.word(name) not in words.VALUE:
+        return name
+    beside = first and column == time + 1
+    repeated = sum(own == name for own in table.names) > 1
+    if not name and beside and not words.is_time_name(table.names[time]):
+        return table.names[time]
+    for row in reversed(table.above[-3:]):
+        if words.key(row.cell(time)) in ("", "tag", "tagname") and row.cell(column):
+            return row.cell(column)
+        if name and repeated and (over := row.cell(column) or (row.cell(time) if beside else "")):
+            return over
+    return name
+
+
+def _is_bare_quality(table: Table, column: int) -> bool:
+    name = words.word(table.names[column])
+    if name == "q":  # more often a flow
+        return not table.kinds[column]["number"] and _holds_quality(table, column, False)
+    known = name in words.QUALITY or name == "questionable"
+    return known and (_holds_quality(table, column, True) or name != "status")
+
+
+def _holds_quality(table: Table, column: int, codes_too: bool) -> bool:
+    cells = set(table.cells(column))
+    if table.kinds[column]["number"]:
+        return codes_too or all(re.fullmatch(r"-?\d+", cell) for cell in cells)
+    return not cells or any(map(verdict_of_word, cells))
+
+
+def _markers(table: Table, name: str) -> tuple[float, ...]:
+    if name in _BUOY_MARKERS and is_buoy_file(table):
+        return (_BUOY_MARKERS[name],)
+    return (-7999.0, 7999.0) if table.grid.head[0].cell(0) == "TOA5" else ()
+
+
+def _check_names(table: Table, values: list[Value]) -> None:
+    counts = Counter(value.name.casefold() for value in values if table.kinds[value.column]["number"])
+    if twice := [value.name for value in values if counts[value.name.casefold()] > 1]:
+        raise table.fault(
+            f"Several columns are named {quoted(twice[0])}",
+            "Give each a name of its own, or state the `header_row` that holds the tags.",
+        )

@@ -1,0 +1,62 @@
+"""A Parquet file as a grid. The column names are row 0, so the records count from 1."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from assets.readers import limits
+from assets.readers.cells import Cells, as_mask, as_numpy, tidy
+from assets.readers.grid import BLOCK_CELLS, HEAD_ROWS, Block, Grid, Row, check_cell_lengths
+from assets.readers.sources import Source, damaged
+
+
+def parquet_grid(source: Source) -> Grid:
+    with _opened(source) as file:
+        names, metadata = file.schema_arrow.names, file.metadata
+        limits.check("columns", len(names), limits.COLUMNS, source.file)
+        limits.check("values", metadata.num_rows * len(names), limits.UNPACKED_BYTES // 8, source.file)
+        head = [Row(0, ["" if name.startswith("__index_level_") else tidy(name) for name in names])]
+        if (batch := next(file.iter_batches(HEAD_ROWS), None)) is not None:
+            columns = [_cells(column).tolist() for column in batch.columns]
+            head += [Row(i, list(cells)) for i, cells in enumerate(zip(*columns, strict=True), 1)]
+
+    def blocks(first_row: int, width: int) -> Iterator[Block]:
+        done = 0
+        with _opened(source) as file:
+            for batch in file.iter_batches(max(1, BLOCK_CELLS // len(names))):
+                skip = max(0, first_row - 1 - done)
+                row = np.arange(done + skip, done + len(batch), dtype=np.int64) + 1
+                done += len(batch)
+                if len(row):
+                    columns = [_cells(column) for column in batch.slice(skip).columns]
+                    check_cell_lengths([cells for cells in columns if cells.typed is None], row, source.file)
+                    yield Block.even(row, columns, width, done / metadata.num_rows)
+
+    return Grid(source.file, source.member, "records", head, blocks)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    with source.seekable() as stream:
+        try:
+            yield pyarrow.parquet.ParquetFile(stream)
+        except pa.ArrowException as error:
+            raise damaged(source.file, error) from None
+
+
+def _cells(array: Any) -> Cells:
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    kind = array.type
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        values = as_numpy(array.cast(pa.float64(), safe=False), np.float64)
+        return Cells(array, np.where(as_mask(array.is_valid()), values, np.nan), numeric=True)
+    if pa.types.is_timestamp(kind) and kind.tz:
+        return Cells(Cells(array.cast(pa.timestamp(kind.unit))).text).replaced(r"(\d)$", r"\1Z")
+    if pa.types.is_nested(kind):
+        return Cells.blank(len(array))
+    return Cells(array.cast(pa.string()))

@@ -1,0 +1,99 @@
+"""Rows of an export that have no time. Footers and repeated headers are passed over; lost readings are not."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from assets.readers import words
+from assets.readers.cells import Mask
+from assets.readers.faults import MOST_PROBLEMS, quoted, refuse
+from assets.readers.grid import Block
+from assets.readers.header import Table
+from assets.readers.kinds import kind_of
+from assets.readers.numbers import CUT_SHORT, cut_short
+from assets.readers.time_columns import TimeSource
+from schemas.errors import Problem
+
+
+class StrayRows:
+    """Watches the rows of one time and its readings, block after block."""
+
+    def __init__(self, table: Table, time: TimeSource, values: list[int], tag: int | None, alone: bool) -> None:
+        """`alone` is false where other times stand beside this one, so that a row is not all its own."""
+        self._table, self._time, self._values, self._alone = table, time, values, alone
+        self._columns = sorted({*time.columns, *values, *([] if tag is None else [tag])})
+        self._headings = {
+            tuple(row.cell(j) for j in self._columns) for row in (*table.above, table.header, *table.between)
+        }
+        self._footer: list[Problem] = []
+
+    def check(self, block: Block, timed: Mask) -> None:
+        self._check_widths(block, timed)
+        if timed.any():
+            refuse(self._footer)
+        untimed = np.flatnonzero(~timed)
+        if len(untimed):
+            filled = np.any([block.columns[j].take(untimed).filled() for j in self._columns], axis=0)
+            last = int(np.flatnonzero(timed)[-1]) if timed.any() else -1
+            refuse(self._problems(block, untimed[filled].tolist(), last))
+
+    def _problems(self, block: Block, rows: list[int], last_timed: int) -> Iterator[Problem]:
+        grid = self._table.grid
+        for i in rows:
+            line, stamp = int(block.row[i]), self._time.text(block, i)
+            cells = tuple(block.columns[j][i] for j in self._columns)
+            text = " ".join(filter(None, cells))
+            if re.search(CUT_SHORT, text):
+                raise cut_short(grid.file, line)
+            if cells in self._headings or not text.strip("-=_+ ") or re.match(r"#(?![#A-Z/]+[!?]?( |$))", text):
+                continue
+            numbers = any(kind_of(block.columns[j][i]) == "number" for j in self._values)
+            if any(map(words.is_summary, cells)):
+                grid.note(f"Rows of {quoted(next(filter(words.is_summary, cells)))} were passed over.")
+            elif re.match(r"\d+([-/.:]|$)", stamp) or kind_of(stamp) == "time" or (numbers and _is_lost(stamp)):
+                yield self._unreadable(stamp, line)
+            elif i < last_timed:
+                yield self._unreadable(stamp, line) if numbers else self._interruption(text, line)
+            elif len(self._footer) < MOST_PROBLEMS:
+                self._footer.append(self._interruption(text, line))
+                grid.note(f"Line {line}, {quoted(text)}, was passed over as a footer.")
+            elif numbers:
+                yield self._unreadable(stamp, line)
+
+    def _unreadable(self, stamp: str, line: int) -> Problem:
+        cause = f"{quoted(stamp)} cannot be read as a time" if stamp else "There is a reading without a time"
+        remedy = "Mend or remove the row. If all times are written so, state `time_format` or `date_order`."
+        return Problem(cause, remedy, self._table.grid.file, line)
+
+    def _interruption(self, text: str, line: int) -> Problem:
+        return Problem(
+            f"The table is interrupted by {quoted(text)}, so the rows below may be of other tags",
+            "Remove the row, or save each table as a file of its own.",
+            self._table.grid.file,
+            line,
+        )
+
+    def _check_widths(self, block: Block, timed: Mask) -> None:
+        grid = self._table.grid
+        short = block.short & timed & self._alone
+        uneven = (block.spilled & timed) | (short & (grid.kind == "aligned"))
+        refuse(
+            Problem(
+                f"The row has {'fewer' if short[i] else 'more'} cells than the header has names",
+                "Mend the row. A decimal comma or a separator within a cell needs quotes around the cell.",
+                grid.file,
+                int(block.row[i]),
+            )
+            for i in np.flatnonzero(uneven)
+        )
+        if short.any() and not any("fewer cells" in note for note in grid.notes):
+            line = block.row[short.argmax()]
+            grid.note(
+                f"Some rows, first line {line}, have fewer cells than the header. Their last ones count as blank."
+            )
+
+
+def _is_lost(stamp: str) -> bool:
+    """Whether this stands where a time should be, and is no label of a footer."""
+    return not re.match(r"[^\W\d]{3}", stamp) or bool(re.search(r"\d:\d", stamp)) or words.key(stamp) in ("nat", "null")

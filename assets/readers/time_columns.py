@@ -1,0 +1,154 @@
+"""Which columns of a table hold times, and in which zone."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from assets.readers import words
+from assets.readers.cells import Cells, Ints
+from assets.readers.grid import Block
+from assets.readers.header import Table
+from assets.readers.kinds import is_numeric_time, kind_of
+from assets.readers.stamps import DateOrder, StampReader, Stamps
+from assets.readers.zones import candidates, resolve, zone_named_in
+
+_HOURS = {"hh", "hr", "hour", "h"}
+_PARTS = (
+    {"yy", "yyyy", "yr", "year", "år", "jahr"},
+    {"mm", "mo", "mon", "month", "måned", "mnd", "monat"},
+    {"dd", "dy", "day", "dag", "tag"},
+    _HOURS | {"time", "stunde"},
+    {"mm", "mn", "mi", "min", "minute", "minutt"},
+    {"ss", "sec", "second", "sekund"},
+)
+Columns = tuple[int, ...]
+
+
+@dataclass
+class TimeSource:
+    """The columns that together give one time."""
+
+    columns: Columns
+    reader: StampReader
+    zone: tzinfo
+    zone_known: bool
+    """Whether the zone is stated or named in the file, and not merely the site's."""
+
+    def stamps(self, block: Block) -> Stamps:
+        return self.reader.read([block.columns[j] for j in self.columns], block.row)
+
+    def text(self, block: Block, index: int | np.int64) -> str:
+        return " ".join(block.columns[j][index] for j in self.columns).strip()
+
+    def instants(self, table: Table, block: Block) -> Stamps:
+        """In UTC, for the rows of a list that need not be in order."""
+        stamps = self.stamps(block)
+        if not stamps.utc:
+            local = candidates(stamps.ms[stamps.valid], self.zone)
+            stamps.ms[stamps.valid] = resolve(local, None, block.row[stamps.valid], self.zone, table.grid, False)
+        return Stamps(stamps.ms, stamps.valid, True)
+
+
+def stated_times(table: Table) -> Columns:
+    columns = tuple(table.column(name, "time_columns") for name in table.options.time_columns)
+    if len(columns) > len(_PARTS) or len(set(columns)) < len(columns):
+        raise table.fault("`time_columns` names too many columns, or one twice", "Name at most six, each once.")
+    return columns
+
+
+def find_times(table: Table) -> list[Columns]:
+    """Each time in the table, from left to right."""
+    every = range(len(table.names))
+    dates = [j for j in every if table.mostly(j, "time")]
+    if not dates:
+        if parts := _parts(table):
+            return [parts]
+        dates = [j for j in every if _holds_numeric_times(table, j)]
+    return [(j, *_clock_of(table, j, dates)) for j in dates]
+
+
+def time_sources(table: Table, times: Sequence[Columns], site_zone: str) -> list[TimeSource]:
+    """Readers for these times, which share one order of day and month."""
+    dates = [columns[0] for columns in times]
+
+    def samples() -> Iterator[tuple[Cells, Ints]]:
+        row = np.array([row.number for row in table.sample])
+        yield Cells.of([row.cell(j) for j in dates for row in table.sample]), np.tile(row, len(dates))
+        for block in table.blocks():
+            yield Cells.joined([block.columns[j] for j in dates]), np.tile(block.row, len(dates))
+
+    order = DateOrder(table.grid.file, table.options.date_order, samples)
+    sources = []
+    for columns in times:
+        table.width = max(table.width, max(columns) + 1)
+        in_hours = len(columns) == 2 and words.word(table.names[columns[1]]) in _HOURS
+        zone = ZoneInfo(table.options.timezone) if table.options.timezone else _zone_in_file(table, columns)
+        reader = StampReader(table.grid, table.options, order, in_hours)
+        sources.append(TimeSource(columns, reader, zone or ZoneInfo(site_zone), zone is not None))
+    return sources
+
+
+def is_buoy_file(table: Table) -> bool:
+    """The text files of the US National Data Buoy Center, which are in UTC and have markers of their own."""
+    names = [name.lstrip("#") for name in table.names]
+    return names[:1] in (["YY"], ["YYYY"]) and names[1:4] == ["MM", "DD", "hh"] and "WSPD" in names
+
+
+def _zone_in_file(table: Table, columns: Columns) -> tzinfo | None:
+    headings = [row.cell(j) for row in (table.header, *table.between) for j in columns]
+    lines = (" ".join(row.cells) for row in table.above)
+    headings += [line for line in lines if re.search(r"(?i)time ?zone|tidssone|\btime(stamp)?s (are )?in\b", line)]
+    zone = UTC if is_buoy_file(table) else next(filter(None, map(zone_named_in, headings)), None)
+    if zone is not None:
+        table.grid.note(f"Times without an offset were read in {zone}, as the file's heading implies.")
+    return zone
+
+
+def _parts(table: Table) -> Columns:
+    """Year, month, day and so on in columns of their own. `mm` is the month first, and then the minute."""
+    names = [words.word(name) for name in table.names]
+    found: list[int] = []
+    for known in _PARTS:
+        j = next((j for j, name in enumerate(names) if name in known and j not in found), None)
+        if j is None or not table.mostly(j, "number"):
+            break
+        found.append(j)
+    return tuple(found) if len(found) >= 3 else ()
+
+
+def _holds_numeric_times(table: Table, column: int) -> bool:
+    """A flow can be 45,000 too, so only a column that is called a time, or has no name, counts."""
+    name, stated = table.names[column], table.options.time_format
+    named_so = words.is_time_name(name) or re.search(r"(?i)date|sampled|^(start|end)", name) is not None
+    if not table.mostly(column, "number") or not (named_so or not name or (stated and column == 0)):
+        return False
+    numbers = [cell for cell in table.cells(column) if kind_of(cell) == "number"]
+    return (named_so and stated is not None) or sum(map(is_numeric_time, numbers)) >= 0.9 * len(numbers) - 0.5 > 0
+
+
+def _clock_of(table: Table, date: int, dates: list[int]) -> Columns:
+    """The column with the time of day, if the dates have none."""
+    cells = table.cells(date)
+    if any(
+        re.search(r"\d:\d", cell) and not re.search(r"\b(0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$", cell) for cell in cells
+    ):
+        return ()
+    near = (
+        [date + 1, date - 1] if len(dates) > 1 else sorted(range(len(table.names)), key=lambda j: abs(j - date - 0.1))
+    )
+    for j in near:
+        if j in dates or not 0 <= j < len(table.names) or not table.kinds[j] or (j < date and j - 1 in dates):
+            continue
+        name = table.names[j]
+        named_so = words.is_time_name(name) or re.fullmatch(
+            r"(start|end|sampl\w*|analysis)time|hhmm\w*", words.word(name)
+        )
+        if table.mostly(j, "clock") and (named_so or not name or len(set(cells)) < len(cells) / 2):
+            return (j,)
+        if table.mostly(j, "number") and words.word(name) in _HOURS | {"time", "hhmm"}:
+            return (j,)
+    return ()

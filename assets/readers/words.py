@@ -1,0 +1,70 @@
+"""What columns are called. Names are compared without case, spaces or punctuation."""
+
+import re
+
+from schemas.units import find_unit
+
+TAG = {"tag", "tagname", "tagid", "tagpath", "name", "point", "pointname", "pipoint", "pitag", "fqn", "signal"} | {
+    *("sensor", "sensorid", "item", "itemid", "itemname", "variable", "parameter", "externalid", "nodeid", "tagnavn"),
+}
+VALUE = {"value", "val", "v", "reading", "result", "verdi", "wert", "valeur", "valor", "waarde", "iptrendvalue"} | {
+    *("floatvalue", "intvalue", "stringvalue", "numericvalue", "doublevalue", "tagvalue", "values"),
+}
+QUALITY = {"quality", "status", "opcquality", "confidence", "conf", "dataintegrity", "qualitycode", "statuscode"} | {
+    *("good", "isgood", "qualitydetail", "iptrendqstatus", "iptrendqlevel", "kvalitet", "qualität", "qual", "q"),
+    *("dataquality", "qualityflag"),
+}
+UNIT = {"unit", "units", "uom", "engunits", "engunit", "engineeringunits", "unitsabbreviation", "eu", "enhet"} | {
+    *("einheit", "unitofmeasure"),
+}
+DESCRIPTION = {"description", "descriptor", "desc", "beskrivelse", "comment"}
+
+_TIME = re.compile(
+    r"(event|sample|local|utc|iptrend|source|server)?"
+    r"(timestamps?|datetime|dateandtime|date|time|tstamp|ts|t|epoch|unix|unixtime|day|month|period|yyyymmdd\w*"
+    r"|tid|tidspunkt|dato|datum|zeit|zeitstempel|uhrzeit|klokkeslett|kl|tijd|fecha|hora|heure|horodatage)"
+    r"(utc|gmt|local|ms|s|epoch|\d+)?"
+)
+_SUMMARY = re.compile(
+    r"(grand|sub)?(totals?|totalt|sum|summe|average|avg|mean|median|min|minimum|max|maximum|count|stdev|stddev"
+    r"|numberofvalues)"
+)
+_SUFFIX = re.compile(r"(.*\S)\s*(?:\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
+
+
+def key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def word(name: str) -> str:
+    """The key of a name without its unit."""
+    return key(split_unit(name)[0])
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """`Flow (kg/h)` is the name `Flow` with the unit `kg/h`."""
+    found = _SUFFIX.fullmatch(name) if len(name) < 300 else None
+    return (found[1], (found[2] or found[3]).strip()) if found else (name, None)
+
+
+def bare_unit(cell: str) -> str:
+    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
+
+
+def is_unit(cell: str) -> bool:
+    unit = bare_unit(cell)
+    like_one = re.fullmatch(r"(?i)%|°.|deg ?\w?|rpm|\w{1,8}/(s|sec|second|min|h|hr|hour|d|day|\w?m[3³]|kg)", unit)
+    return unit != cell or like_one is not None or find_unit(unit) is not None
+
+
+def is_time_name(name: str) -> bool:
+    return _TIME.fullmatch(word(name)) is not None
+
+
+def is_summary(cell: str) -> bool:
+    return _SUMMARY.fullmatch(key(cell)) is not None
+
+
+def same_unit(first: str, second: str) -> bool:
+    known = find_unit(first)
+    return first.casefold() == second.casefold() if known is None else known == find_unit(second)

@@ -1,0 +1,69 @@
+"""The sheets of an Excel workbook."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from assets.readers import limits
+from assets.readers.faults import quoted
+from assets.readers.grid import Grid, grid_of_values
+from assets.readers.sources import Source, damaged
+from schemas.errors import DataError
+
+
+def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
+    """The sheet that is asked for, or else each one that is not hidden."""
+    with source.seekable() as stream:
+        limits.check("bytes in the workbook", stream.seek(0, 2), limits.WHOLE_BYTES, source.file)
+        if zipfile.is_zipfile(stream):
+            _check_extent(stream, source.file)
+        stream.seek(0)
+        try:
+            book = CalamineWorkbook.from_filelike(stream)
+            sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+            names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+            notes = [f"The hidden sheet {quoted(s.name)} was not read." for s in sheets if s.name not in names]
+            if wanted is not None:
+                names, notes = [_named(wanted, [sheet.name for sheet in sheets], source.file)], []
+            for name in names:
+                member = "/".join(filter(None, [source.member, name if len(sheets) > 1 else ""]))
+                rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                grid = grid_of_values(replace(source, member=member).file, member, "sheet", rows, 1)
+                grid.notes += notes
+                yield grid
+        except BaseException as error:
+            # The library reports some damage as a panic, which is no Exception and cannot be imported.
+            if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
+                raise damaged(source.file, error) from None
+            raise
+
+
+def _named(wanted: str, names: list[str], file: str) -> str:
+    for name in names:
+        if name.strip().casefold() == wanted.strip().casefold():
+            return name
+    raise DataError.of(
+        f"There is no sheet {quoted(wanted)}", f"Set `sheet` to one of {', '.join(map(quoted, names))}.", file
+    )
+
+
+def _check_extent(stream: IO[bytes], file: str) -> None:
+    """A sheet is held as a full rectangle, so one stray cell in a far corner would exhaust the memory."""
+    with zipfile.ZipFile(stream) as archive:
+        limits.check("unpacked bytes", sum(m.file_size for m in archive.infolist()), limits.WHOLE_BYTES, file)
+        for name in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                continue
+            rows, letters, piece = 0, {b"A"}, b""
+            with archive.open(name) as sheet:
+                while more := sheet.read(4 * limits.MIB):
+                    piece = piece[-100:] + more
+                    cells = re.findall(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', piece)  # not those that are empty
+                    letters |= {column for column, _ in cells}
+                    rows = max([rows, *(int(row) for _, row in cells)])
+            columns = max(sum((c - 64) * 26**i for i, c in enumerate(reversed(column))) for column in letters)
+            limits.check("cells between A1 and the last cell of a sheet", rows * columns, limits.WHOLE_CELLS, file)

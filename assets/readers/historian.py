@@ -116,7 +116,7 @@ class HistorianTable:
             first = 0
             for group, time, stray, stamps in zip(layout.groups, times, strays, all_stamps, strict=True):
                 stray.check(block, stamps.valid)
-                self.local_times |= not (stamps.utc or time.zone_known)
+                self.local_times |= time.on_site_clock
                 if stamps.valid.any():
                     yield from self._group_chunks(block, group, time, stamps, first)
                 first += len(group.values)

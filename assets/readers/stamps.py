@@ -84,7 +84,7 @@ class StampReader:
         self._pattern = stated if stated and "%" in stated else None
         self._format = None if self._pattern else stated
         self._example = stated or ""
-        self._utc = stated in ("epoch-s", "epoch-ms")
+        self.utc = stated in ("epoch-s", "epoch-ms")
 
     def read(self, columns: Sequence[Cells], row: Ints) -> Stamps:
         columns = [cells.stripped() for cells in columns]
@@ -93,7 +93,7 @@ class StampReader:
         stamps = self._dates(columns[0], row)
         if len(columns) == 2:
             clock = self._clock(columns[1])
-            return Stamps(stamps.ms + clock.ms, stamps.valid & clock.valid, stamps.utc or clock.utc)
+            return Stamps(stamps.ms + clock.ms, stamps.valid & clock.valid, clock.utc)
         return stamps
 
     def _dates(self, cells: Cells, row: Ints) -> Stamps:
@@ -102,15 +102,15 @@ class StampReader:
             values = _plain_numbers(cells)
             if len(known := values[~np.isnan(values)]):
                 self._format = numeric_time_format(float(np.median(known)))
-                self._utc = self._format in ("epoch-s", "epoch-ms")
+                self.utc = self._format in ("epoch-s", "epoch-ms")
         if self._format and self._format.startswith(("excel", "epoch", "digits")):
-            return Stamps(*self._from_numbers(_plain_numbers(cells), self._format, row), self._utc)
+            return Stamps(*self._from_numbers(_plain_numbers(cells), self._format, row), self.utc)
         for spelling, at, fields in _by_spelling(cells, self._pattern):
             if spelling.style == "clock":
                 continue
             if self._format is None:
                 self._format, self._example = spelling.format, cells[at[0]]
-                self._utc = spelling.zone_hours is not None
+                self.utc = spelling.zone_hours is not None
             if spelling.format != self._format:
                 raise DataError.of(
                     f"The time {quoted(cells[at[0]])} is not written like {quoted(self._example)} in the same column",
@@ -124,7 +124,7 @@ class StampReader:
             date, date_valid = _date_ms(*_reordered(fields, order))
             clock, clock_valid = _clock_ms(fields, spelling)
             ms[at], valid[at] = date + clock, date_valid & clock_valid
-        return Stamps(ms, valid, self._utc)
+        return Stamps(ms, valid, self.utc)
 
     def _clock(self, cells: Cells) -> Stamps:
         ms, valid = np.zeros(len(cells), np.int64), np.zeros(len(cells), bool)
@@ -144,7 +144,8 @@ class StampReader:
             raise DataError.of(
                 "Some times of day have an offset and some have none", "Write all in one way.", self._grid.file
             )
-        return Stamps(ms, valid, True in zoned)
+        self.utc |= True in zoned
+        return Stamps(ms, valid, self.utc)
 
     def _from_numbers(self, values: Floats, form: str, row: Ints) -> tuple[Ints, Mask]:
         valid = values < 1e15

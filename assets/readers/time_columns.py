@@ -38,6 +38,11 @@ class TimeSource:
     zone_known: bool
     """Whether the zone is stated or named in the file, and not merely the site's."""
 
+    @property
+    def on_site_clock(self) -> bool:
+        """Whether the times that have been read rest on the site's zone."""
+        return not (self.zone_known or self.reader.utc)
+
     def stamps(self, block: Block) -> Stamps:
         return self.reader.read([block.columns[j] for j in self.columns], block.row)
 

@@ -1,0 +1,171 @@
+"""How a file is understood, without a site. What only a setting can settle becomes a note, not an error."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from assets.readers import lab_words
+from assets.readers.cells import Floats
+from assets.readers.faults import NoTimes, Unsettled
+from assets.readers.formats import find_tables
+from assets.readers.grid import Grid
+from assets.readers.header import find_table
+from assets.readers.historian import HistorianTable, Progress
+from assets.readers.lab import samples_of
+from assets.readers.lab_amounts import written_numbers
+from assets.readers.lab_table import LabTable, find_lab_table, looks_like_analyses
+from assets.readers.numbers import Numbers
+from assets.readers.plain import columns_of
+from schemas.errors import DataError
+from schemas.inputs import HistorianInput, LabInput, TableFormat
+
+_LATEST = np.iinfo(np.int64).max
+
+
+@dataclass
+class Summary:
+    """One tag or column. `first` and `last` are the times of its earliest and latest number."""
+
+    name: str
+    unit: str | None
+    numeric: int
+    bad: dict[str, int]
+    sum: float
+    first: str | None = None
+    last: str | None = None
+    component: str | None = None
+
+
+@dataclass
+class Inspection:
+    kind: str = "historian"
+    """`historian`, `lab`, or `table` for one without times."""
+    layout: str = ""
+    series: list[Summary] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    needs: list[str] = field(default_factory=list)
+    """The keys that `site.yaml` must state for this file."""
+
+
+def inspect_file(path: Path, kind: str | None, settings: dict[str, Any], progress: Progress | None) -> Inspection:
+    """`settings` are keys of an input. Those that do not apply to the kind of file are left aside."""
+    assumed: dict[str, Any] = {}
+    notes: list[str] = []
+    while True:
+        try:
+            result = _inspect(path, kind, settings | assumed, progress)
+            break
+        except Unsettled as fault:
+            if fault.key in assumed:
+                raise
+            assumed[fault.key] = fault.trial
+            notes.append(_as_note(fault))
+    result.notes, result.needs = notes + result.notes, list(assumed)
+    if "quality" in assumed:
+        result.notes.insert(len(notes), "Until then, the counts and sums include readings of any quality.")
+    for series in result.series if assumed.keys() & {"date_order", "time_columns"} else []:
+        series.first = series.last = None
+    return result
+
+
+def _as_note(fault: DataError) -> str:
+    problem = fault.problems[0]
+    return f"{problem.cause}{f' (line {problem.line})' if problem.line else ''}. {problem.remedy}"
+
+
+def _inspect(path: Path, kind: str | None, settings: dict[str, Any], progress: Progress | None) -> Inspection:
+    def keys_of(model: type[TableFormat], **more: str) -> dict[str, Any]:
+        return {key: value for key, value in settings.items() if key in model.model_fields} | more | {"files": ""}
+
+    common = TableFormat(**keys_of(TableFormat))
+
+    def understand(grid: Grid) -> HistorianTable | tuple[LabTable, LabInput]:
+        if kind == "lab" or (kind is None and looks_like_analyses(grid, LabInput(kind="lab", files=""))):
+            options = LabInput(**keys_of(LabInput, kind="lab"))
+            return find_lab_table(grid, options), options
+        return HistorianTable(grid, HistorianInput(**keys_of(HistorianInput, kind="historian")), "UTC", progress)
+
+    result = Inspection()
+    try:
+        for table in find_tables(path, path.name, common, understand):
+            if isinstance(table, HistorianTable):
+                _add_readings(result, table)
+            else:
+                _add_analyses(result, *table)
+    except NoTimes as fault:
+        result = Inspection("table", "table", notes=[_as_note(fault)])
+        for _, columns in find_tables(path, path.name, common, lambda grid: columns_of(find_table(grid, common))):
+            numeric = {name: column for name, column in columns.items() if isinstance(column, Numbers)}
+            for name, numbers in numeric.items():
+                bad = Counter(numbers.reasons[why] for why in numbers.why)
+                result.series.append(_summary(name, None, numbers.values, bad))
+    result.notes = list(dict.fromkeys(result.notes))
+    return result
+
+
+def _summary(name: str, unit: str | None, values: Floats, bad: dict[str, int]) -> Summary:
+    return Summary(name, unit, int((~np.isnan(values)).sum()), dict(bad), float(np.nansum(values)))
+
+
+def _stamp(ms: int, local: bool) -> str:
+    return str(np.datetime64(int(ms), "ms")).removesuffix(".000") + ("" if local else "Z")
+
+
+def _add_readings(result: Inspection, table: HistorianTable) -> None:
+    total, first, last = np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64)
+    for chunk in table.chunks():
+        more = (0, len(table.series) - len(total))
+        total, first = np.pad(total, more), np.pad(first, more, constant_values=_LATEST)
+        last = np.pad(last, more, constant_values=-_LATEST)
+        for j, values in enumerate(chunk.values):
+            good = ~np.isnan(values)
+            series, time_ms = chunk.series[good] + j, chunk.time_ms[good]
+            total += np.bincount(series, values[good], len(total))
+            np.minimum.at(first, series, time_ms)
+            np.maximum.at(last, series, time_ms)
+    for i, own in enumerate(table.series):
+        summary = Summary(own.name, own.unit, own.numeric, own.bad, float(total[i]) if own.numeric else 0.0)
+        if own.numeric:
+            summary.first, summary.last = _stamp(first[i], table.local_times), _stamp(last[i], table.local_times)
+        result.series.append(summary)
+    result.layout = result.layout or table.layout
+    result.notes += [f"{table.member} was read."] if table.member else []
+    result.notes += table.notes
+    if table.local_times:
+        result.notes.append("The times have no offset. They are in the site's zone unless the input states `timezone`.")
+
+
+def _add_analyses(result: Inspection, lab: LabTable, options: LabInput) -> None:
+    grid, entries = lab.table.grid, lab.entries
+    result.kind, result.layout = "lab", lab.layout
+    first = last = None
+    try:
+        samples = samples_of(lab, options, "UTC")
+        aside = np.flatnonzero(samples.reason != "")
+        grid.note(f"Samples: {len(samples.row)}, of which {len(aside)} would be set aside.")
+        place = "column" if lab.layout == "columns" else "line"
+        grid.notes += [f"The sample in {place} {samples.row[i]} is set aside: {samples.reason[i]}." for i in aside[:5]]
+        if points := [point for point in dict.fromkeys(samples.sample_point) if point]:
+            grid.note(f"Sample points: {', '.join(points[:20])}.")
+        if len(times := samples.time.ms[samples.time.valid]):
+            first, last = _stamp(times.min(), samples.local_times), _stamp(times.max(), samples.local_times)
+    except Unsettled:
+        raise
+    except DataError as fault:
+        grid.notes += [f"A run would stop: {_as_note(DataError(problem))}" for problem in fault.problems]
+    numbers, below = written_numbers(entries, grid, options)
+    numbers.reject(np.flatnonzero(below), 0, ["below a limit"])
+    for i, name in enumerate(entries.names):
+        own, heading = entries.name == i, lab_words.heading_of(name, options)
+        bad = Counter(numbers.reasons[why] for why in numbers.why[own[numbers.at]])
+        summary = _summary(
+            name, heading.unit or entries.units[entries.unit[own.argmax()]] or None, numbers.values[own], bad
+        )
+        if summary.numeric or heading.component:
+            summary.first, summary.last = (first, last) if summary.numeric else (None, None)
+            summary.component = heading.component
+            result.series.append(summary)
+    result.notes += grid.notes

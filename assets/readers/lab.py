@@ -1,0 +1,160 @@
+"""Read gas analyses. A sample that cannot be used is kept, with the reason."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assets.readers import lab_words, words
+from assets.readers.cells import Floats, Ints, Mask
+from assets.readers.faults import NoTable, NoTimes, Unsettled, quoted
+from assets.readers.formats import only_table
+from assets.readers.lab_amounts import composition_of
+from assets.readers.lab_table import LabTable, find_lab_table
+from assets.readers.quality import verdict_of_word
+from assets.readers.stamps import Stamps
+from assets.readers.time_columns import TimeSource, time_sources
+from schemas.errors import Problem
+from schemas.inputs import LabInput
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LOWEST_TOTAL_PCT, HIGHEST_TOTAL_PCT = 98.0, 102.0
+Texts = NDArray[np.object_]
+
+
+@dataclass
+class LabFile:
+    """An item for each sample. `mole_fraction` has a column for each component, with NaN for a blank."""
+
+    notes: list[str]
+    row: Ints
+    sample_point: Texts
+    time: Stamps
+    components: list[str]
+    mole_fraction: Floats
+    total_pct: Floats
+    reason: Texts
+    """Why the sample is set aside, or ""."""
+    local_times: bool
+    """Whether the times rest on the site's zone."""
+
+    @cached_property
+    def samples(self) -> "pd.DataFrame":
+        """A row for each amount of each sample, and at least one for a sample without any."""
+        import pandas as pd
+
+        given = ~np.isnan(self.mole_fraction)
+        given[~given.any(axis=1), 0] = True
+        sample, component = np.nonzero(given)
+        time = np.where(self.time.valid, self.time.ms.astype("datetime64[ms]"), np.datetime64("NaT", "ms"))
+        return pd.DataFrame(
+            {
+                "row": self.row[sample],
+                "sample_point": pd.array(self.sample_point[sample], dtype=str),
+                "time": pd.DatetimeIndex(time[sample], tz="UTC"),
+                "component": pd.array(np.array(self.components, object)[component], dtype=str),
+                "mole_fraction": np.nan_to_num(self.mole_fraction[given]),
+                "total_pct": self.total_pct[sample],
+                "accepted": self.reason[sample] == "",
+                "reason": pd.array(self.reason[sample], dtype=str),
+            }
+        )
+
+
+def read_lab(path: Path, label: str, options: LabInput, site_zone: str) -> LabFile:
+    """The samples in the file at `path`, which messages call `label`."""
+    return only_table(path, label, options, lambda grid: samples_of(find_lab_table(grid, options), options, site_zone))
+
+
+def samples_of(lab: LabTable, options: LabInput, site_zone: str) -> LabFile:
+    grid, block = lab.table.grid, lab.samples
+    composition = composition_of(lab, options)
+    shares, total, reason = composition.mole_fraction, composition.total_pct, composition.reason
+    source = _time_of_sampling(lab, site_zone)
+    time = source.instants(lab.table, block)
+    points = _points(lab, options)
+    given = ~np.isnan(shares).all(axis=1)
+    keep = given | time.valid
+    if not keep.any():
+        raise NoTable.of("There are no samples", "Check the export.", grid.file)
+
+    def unexplained(faulty: Mask) -> Ints:
+        return np.flatnonzero(faulty & keep & (reason == ""))
+
+    for i in unexplained(~time.valid):
+        text = source.text(block, i)
+        reason[i] = f"{quoted(text)} cannot be read as a time" if text else "it has no time"
+    reason[unexplained(~given)] = "it has no amounts"
+    if (status := lab.table.find(None, "", ("status", "quality", "valid"))) is not None:
+        which, texts = block.columns[status].distinct()
+        poor = np.array([verdict_of_word(text) in ("bad", "uncertain") for text in texts.tolist()])
+        for i in unexplained(poor[which]):
+            reason[i] = f"its {lab.table.names[status]} is {quoted(texts[which[i]])}"
+    for i in unexplained(~((total.round(9) >= LOWEST_TOTAL_PCT) & (total.round(9) <= HIGHEST_TOTAL_PCT))):
+        reason[i] = f"it totals {total[i]:.6g} %, outside {LOWEST_TOTAL_PCT:g} to {HIGHEST_TOTAL_PCT:g} %"
+    if options.blank == "set-aside":
+        lacking = np.isnan(shares) & _usual_components(shares, points, reason == "")
+        for i in unexplained(lacking.any(axis=1)):
+            name = composition.components[lacking[i].argmax()]
+            reason[i] = f"{name} is blank, though other samples have some (to count it as none, state `blank: zero`)"
+    accepted = reason == ""
+    shares[accepted & keep] /= total[accepted & keep, None] / 100
+    return LabFile(
+        grid.notes,
+        block.row[keep],
+        points[keep],
+        Stamps(time.ms[keep], time.valid[keep], True),
+        composition.components,
+        shares[keep],
+        total[keep],
+        reason[keep],
+        source.on_site_clock,
+    )
+
+
+def _time_of_sampling(lab: LabTable, site_zone: str) -> TimeSource:
+    table, times = lab.table, lab.times
+    if not times:
+        raise NoTimes.of(
+            "The samples have no times",
+            "Add the time of each sample, or name its column under `time_columns`.",
+            table.grid.file,
+        )
+    if len(times) > 1:
+        names = [table.names[columns[0]] for columns in times]
+        sampled = [
+            i for i, name in enumerate(names) if any(w in name.casefold() for w in ("sampl", "taken", "collect"))
+        ]
+        if len(sampled) != 1:
+            cause = f"There are several times, {', '.join(map(quoted, names))}"
+            problem = Problem(cause, "Name the time of sampling under `time_columns`.", table.grid.file)
+            raise Unsettled.by("time_columns", tuple(str(j + 1) for j in times[0]), problem)
+        table.grid.note(f"{quoted(names[sampled[0]])} was taken as the time of sampling.")
+        times = [times[sampled[0]]]
+    return time_sources(table, times, site_zone)[0]
+
+
+def _points(lab: LabTable, options: LabInput) -> Texts:
+    default = options.sample_point or ""
+    if lab.point is not None:
+        which, texts = lab.samples.columns[lab.point].distinct()
+        spelt: dict[str, str] = {}
+        return np.array([spelt.setdefault(t.casefold(), t) or default for t in texts.tolist()], object)[which]
+    for row in lab.table.above:
+        cells = [part.strip() for cell in row.cells for part in cell.split(":", 1) if part.strip()]
+        if len(cells) == 2 and words.word(cells[0]) in lab_words.POINT[0]:
+            default = cells[1]
+    return np.full(len(lab.samples.row), default, object)
+
+
+def _usual_components(shares: Floats, points: Texts, sound: Mask) -> Mask:
+    """For each sample, the components that some sound sample of the same point has."""
+    names, point = np.unique(points.astype(str), return_inverse=True)
+    present = np.zeros((len(names), shares.shape[1]), bool)
+    np.logical_or.at(present, point[sound], shares[sound] > 0)
+    return present[point]

@@ -1,0 +1,221 @@
+"""From the amounts in a lab file, as written, to mole fractions; and why a sample cannot be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assets.readers import lab_words
+from assets.readers.cells import Floats, Mask
+from assets.readers.faults import Unsettled, quoted, refuse
+from assets.readers.grid import Grid
+from assets.readers.lab_table import Entries, LabTable
+from assets.readers.lab_words import HEXANES_PLUS, heading_of
+from assets.readers.numbers import NumberReader, Numbers
+from calc.gas.components import COMPONENTS
+from schemas.errors import DataError, Problem
+from schemas.inputs import LabInput
+
+_SCALES = {"%": 0.01, "fraction": 1.0, "ppm": 1e-6}
+_SHARE_OF_LIMIT = {"zero": 0.0, "half": 0.5, "limit": 1.0}
+_NOT_DETECTED = r"(?i)^\s*(n\.?d\.?|not detected|bdl|<\s*(lo[dq]|dl|mdl))\s*$"
+
+
+@dataclass
+class Composition:
+    """A row for each sample and a column for each component, with NaN where the file has no amount."""
+
+    components: list[str]
+    mole_fraction: Floats
+    """Not normalised."""
+    total_pct: Floats
+    reason: NDArray[np.object_]
+    """What is wrong with a sample's cells, or ""."""
+
+
+def written_numbers(entries: Entries, grid: Grid, options: LabInput) -> tuple[Numbers, Mask]:
+    """The numbers as they stand, and which of them are limits, as in `<0.01`."""
+    below = entries.cells.matches(r"^\s*[<≤]")
+    cells = entries.cells.replaced(r"^\s*[<≤]=?\s*|\s*%\s*$", "")
+    return NumberReader(grid, options, lambda: [(cells, entries.line)]).read(cells, entries.line), below
+
+
+def composition_of(lab: LabTable, options: LabInput) -> Composition:
+    grid, count = lab.table.grid, len(lab.samples.row)
+    entries = _component_entries(lab, options)
+    headings = [heading_of(name, options) for name in entries.names]
+    amount, reason = _amounts(entries, grid, options, count)
+    scale, by_mass = _measures(entries, amount, lab, options)
+    components = list(dict.fromkeys(h.component for i in np.unique(entries.name) if (h := headings[i]).component))
+    column = np.array([components.index(h.component) if h.component in components else -1 for h in headings])
+    cell = entries.sample * len(components) + column[entries.name]
+    given = ~np.isnan(amount)
+    # A report may give each component on both bases.
+    wanted = by_mass == (options.basis == "mass")
+    given &= wanted | ~np.isin(cell, cell[given & wanted])
+    _check_once(entries, cell, given & ~np.array([h.renamed for h in headings])[entries.name], grid)
+    mass_samples = _mass_samples(entries, given & (amount != 0), by_mass, options, grid, count)
+    fraction = amount * _with_default_scale(scale, np.where(given, amount, 0), entries, options, grid)
+    size = count * len(components)
+    shares = np.bincount(cell[given], fraction[given], size).astype(float)
+    shares[np.bincount(cell[given], minlength=size) == 0] = np.nan
+    shares = shares.reshape(count, len(components))
+    total = np.nansum(shares, axis=1)
+    split = _hexanes_split(components, shares, lab, options)
+    if mass_samples.any():
+        grid.note("Amounts by mass were converted to mole fractions.")
+        lump = sum(share * _molar_mass(name) for name, share in split.items()) or 1.0
+        moles = shares / [lump if name == HEXANES_PLUS else _molar_mass(name) for name in components]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shares[mass_samples] = (moles * (total / np.nansum(moles, axis=1))[:, None])[mass_samples]
+    if HEXANES_PLUS in components:
+        columns = dict(zip(components, shares.T, strict=True))
+        lumped = columns.pop(HEXANES_PLUS)
+        for name, share in split.items():
+            own = columns.get(name, np.full(count, np.nan))
+            columns[name] = np.where(np.isnan(lumped), own, np.nan_to_num(own) + share * lumped)
+        components, shares = list(columns), np.column_stack(list(columns.values()))
+    return Composition(components, shares, 100 * total, reason)
+
+
+def _molar_mass(name: str) -> float:
+    return COMPONENTS[name].molar_mass_kg_per_kmol
+
+
+def _component_entries(lab: LabTable, options: LabInput) -> Entries:
+    """Those that name a component. Any other name with an amount must be known to be something else."""
+    entries, grid = lab.entries, lab.table.grid
+    ignored = np.array([lab_words.is_ignored(name, options) for name in entries.names], bool)
+    known = np.array([heading_of(name, options).component is not None for name in entries.names], bool) & ~ignored
+    rest = entries.take(np.flatnonzero(~known[entries.name]))
+    rest = rest.take(np.flatnonzero(rest.cells.matches(r"^\s*[\d.,]*[1-9][\d.,]*([eE][-+]?\d+)?\s*%?\s*$")))
+    names, first = np.unique(rest.name, return_index=True)
+    refuse(
+        Problem(
+            f"{quoted(entries.names[name])} has an amount, {quoted(rest.cells[i])}, but is not a known component",
+            "Say under `components` what it stands for, or list it under `ignore_columns`.",
+            grid.file,
+            int(rest.line[i]),
+        )
+        for name, i in zip(names, first, strict=True)
+        if not ignored[name] and not lab_words.is_other_figure(entries.names[name])
+    )
+    if len(names):
+        grid.note(f"Not part of the composition: {', '.join(quoted(entries.names[i]) for i in names[:20])}.")
+    if not known[entries.name].any():
+        raise lab.table.fault("No component is named", "Check `layout`, `header_row` and `components`.")
+    return entries.take(np.flatnonzero(known[entries.name]))
+
+
+def _amounts(entries: Entries, grid: Grid, options: LabInput, count: int) -> tuple[Floats, NDArray[np.object_]]:
+    numbers, below = written_numbers(entries, grid, options)
+    amount = numbers.values
+    undetected = entries.cells.matches(_NOT_DETECTED)
+    amount[undetected] = 0
+    below = (below | undetected) & ~np.isnan(amount)
+    if below.any():
+        if options.below_limit is None:
+            i = below.argmax()
+            cause = f"{quoted(entries.cells[i])} is below a limit of detection, and no rule says what that counts as"
+            remedy = "State `below_limit:` for this input as zero, half or limit."
+            raise Unsettled.by("below_limit", "zero", Problem(cause, remedy, grid.file, int(entries.line[i])))
+        amount[below] *= _SHARE_OF_LIMIT[options.below_limit]
+        grid.note(f"Amounts below a limit were counted by the rule '{options.below_limit}': {below.sum()} of them.")
+    reason = np.full(count, "", object)
+    # A dash is a blank. In a row without any number, text is a footer or a repeated header.
+    with_number = np.bincount(entries.sample[~np.isnan(amount)], minlength=count) > 0
+    faulty = np.union1d(numbers.at[~undetected[numbers.at]], np.flatnonzero(amount < 0))
+    faulty = faulty[with_number[entries.sample[faulty]] & ~entries.cells.take(faulty).matches(r"^\s*[-–—]+\s*$")]
+    for i in faulty[np.unique(entries.sample[faulty], return_index=True)[1]]:
+        reason[entries.sample[i]] = (
+            f"{entries.names[entries.name[i]]} is {quoted(entries.cells[i])}, which is no amount"
+        )
+    return amount, reason
+
+
+def _measures(entries: Entries, amount: Floats, lab: LabTable, options: LabInput) -> tuple[Floats, Mask]:
+    """Each entry's scale to a fraction, NaN if the file gives none, and whether it is by mass."""
+    title = lab_words.basis_in_title(" ; ".join(cell for row in lab.table.above for cell in row.cells))
+    pairs, which = np.unique(entries.name * len(entries.units) + entries.unit, return_inverse=True)
+    scales, bases = [], []
+    for k, pair in enumerate(pairs):
+        name = entries.names[pair // len(entries.units)]
+        unit = heading_of(name, options).unit or entries.units[pair % len(entries.units)]
+        measure = lab_words.measure_of(unit)
+        if measure is None and (amount[which == k] > 0).any():
+            raise DataError.of(
+                f"{quoted(name)} is in {quoted(unit)}, which is not a share of the gas",
+                "Give it in mol %, mass %, ppm or as a fraction, or list it under `ignore_columns`.",
+                lab.table.grid.file,
+                int(entries.line[np.argmax((which == k) & (amount > 0))]),
+            )
+        if "vol" in unit.casefold():
+            lab.table.grid.note("Shares by volume were taken as shares by mole.")
+        scale, basis = measure or lab_words.Measure()
+        scales.append(scale or np.nan)
+        bases.append(basis)
+    named = set(bases) - {None}
+    default = options.basis or (named.pop() if len(named) == 1 else title)
+    per_cent = entries.cells.matches(r"%\s*$")
+    return np.where(per_cent, 0.01, np.array(scales)[which]), np.array([(b or default) == "mass" for b in bases])[which]
+
+
+def _with_default_scale(scale: Floats, amount: Floats, entries: Entries, options: LabInput, grid: Grid) -> Floats:
+    unstated = np.isnan(scale)
+    unit = options.unit
+    if unit is None:
+        totals = np.bincount(entries.sample, amount * np.where(unstated, 1, scale))
+        unit = "fraction" if (totals > 0).any() and 0.9 < np.median(totals[totals > 0]) < 1.1 else "%"
+        if unit == "fraction" and unstated.any():
+            grid.note("The samples total about 1, so their amounts were read as fractions.")
+    return np.where(unstated, _SCALES[unit], scale)
+
+
+def _check_once(entries: Entries, cell: NDArray[np.int64], counted: Mask, grid: Grid) -> None:
+    at = np.flatnonzero(counted)
+    at = at[np.argsort(cell[at], kind="stable")]
+    for k in np.flatnonzero(np.diff(cell[at]) == 0)[:1]:
+        first, second = (quoted(entries.names[entries.name[i]]) for i in at[k : k + 2])
+        raise DataError.of(
+            f"{first} and {second} are the same component in one sample",
+            "List one under `ignore_columns`; or, to add them up, name them under `components`.",
+            grid.file,
+            int(entries.line[at[k + 1]]),
+        )
+
+
+def _mass_samples(entries: Entries, given: Mask, by_mass: Mask, options: LabInput, grid: Grid, count: int) -> Mask:
+    mass, mole = (np.bincount(entries.sample[given & which], minlength=count) > 0 for which in (by_mass, ~by_mass))
+    wrong = {None: mass & mole, "mole": mass, "mass": mole}[options.basis]
+    if wrong.any():
+        raise DataError.of(
+            "A sample has some amounts by mass and some by mole"
+            if options.basis is None
+            else f"`basis` is {options.basis}, but the file says otherwise",
+            "Give all amounts on one basis, and mend `basis` or leave it out.",
+            grid.file,
+            int(entries.line[np.argmax(wrong[entries.sample])]),
+        )
+    return np.asarray(mass)
+
+
+def _hexanes_split(components: list[str], shares: Floats, lab: LabTable, options: LabInput) -> dict[str, float]:
+    if HEXANES_PLUS not in components:
+        return {}
+    file, row = lab.table.grid.file, lab.samples.row
+    lumped = shares[:, components.index(HEXANES_PLUS)] > 0
+    for name in ("n-hexane", "n-heptane", "n-octane", "n-nonane", "n-decane", "benzene", "toluene"):
+        if name in components and (both := lumped & (shares[:, components.index(name)] > 0)).any():
+            raise DataError.of(
+                f"The sample has both C6+ and {name}, which may count the same gas twice",
+                "If C6+ is a subtotal, list it under `ignore_columns`. If not, name it under `components`.",
+                file,
+                int(row[both.argmax()]),
+            )
+    if options.c6_plus is not None:
+        return {name: share / sum(options.c6_plus.values()) for name, share in options.c6_plus.items()}
+    if lumped.any():
+        remedy = "State the laboratory's split, such as `c6_plus: {n-hexane: 60, n-heptane: 30, n-octane: 10}`."
+        problem = Problem("C6+ has an amount, and no split says what it is", remedy, file, int(row[lumped.argmax()]))
+        raise Unsettled.by("c6_plus", {"n-hexane": 1.0}, problem)
+    return {"n-hexane": 1.0}  # of nothing

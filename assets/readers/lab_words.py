@@ -1,0 +1,106 @@
+"""What the headings of a lab report mean: components, units, and figures that are no part of the composition."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from assets.readers import words
+from schemas.components import component_named, is_hexanes_plus
+from schemas.inputs import LabInput
+
+HEXANES_PLUS = "C6+"
+POINT = (
+    {"samplepoint", "samplingpoint", "samplelocation", "prøvepunkt", "prøvested"},
+    {"point", "location", "stream", "streamname", "meter"},
+)
+SAMPLE_ID = {"sampleid", "sampleno", "samplenumber", "sample", "labid", "labno", "id", "analysisid"}
+
+_UNIT = (
+    r"(?:(?:mole?|molar|vol(?:ume)?|mass|weight|wt|vekt)\.?[ _-]?(?:%|percent|pct|frac(?:tion)?|ppm)"
+    r"|(?:%|ppm)[ _-]?\(?(?:mol/mol|m/m|w/w|v/v|mole?|vol|mass|wt|[vw])\)?"
+    r"|[cµμu]?mol/mol|(?:mg|kg)/kg|g/100 ?g|%|ppm|fraction|percent)"
+)
+_NAME_AND_UNIT = re.compile(rf"(?i)(.+?)[\s_,/]*(?:(?<![a-z])({_UNIT})|[(\[]\s*({_UNIT})\s*[)\]])")
+_OTHER_FIGURE = re.compile(
+    r"(?i)(?<![a-z])(total\w*|sum|unnormali[sz]ed|[gnhl]cv|[hlg]hv|cv|btu|calorific|heating|wobbe|density|gravity|sg|rd"
+    r"|mw|molar ?mass|mol\w*\.? ?(weight|wt)(?!\.? ?%)|compressibility|z|factor|dew ?point|pressure|press|temp\w*|flow"
+    r"|id|no|nr|number|index|record|report|batch|cylinder|bottle|run|lat\w*|long\w*|depth|api|year|date|time|sample"
+    r"|stream|name|status|quality|comments?|remarks?|page|uncertainty|lo[dq]|limit|spec\w*|min|max|average|mean"
+    r"|gpm)(?![a-z])"
+)
+
+
+class Measure(NamedTuple):
+    """What a unit says. `scale` takes an amount to a fraction."""
+
+    scale: float | None = None
+    basis: str | None = None
+
+
+class Heading(NamedTuple):
+    component: str | None
+    """A canonical name, `C6+`, or None."""
+    unit: str
+    renamed: bool = False
+
+
+def is_amount_unit(text: str) -> bool:
+    return re.fullmatch(rf"(?i){_UNIT}", words.bare_unit(text)) is not None
+
+
+def unit_within(text: str) -> str:
+    """The unit in a heading such as `Result (mol %)`, or ""."""
+    found = re.search(rf"(?i)(?<![a-z]){_UNIT}(?![a-z])", text)
+    return found[0] if found else ""
+
+
+def measure_of(unit: str) -> Measure | None:
+    """None for a unit that is no share of the whole, such as mg/Sm3."""
+    text = words.bare_unit(unit).casefold()
+    if text in ("", "-"):
+        return Measure()
+    if not is_amount_unit(text):
+        return None
+    scale = 1e-6 if re.search("ppm|[μu]mol|mg/", text) else 0.01 if re.search("%|percent|pct|cmol|100", text) else 1.0
+    if re.search(r"mass|weight|wt|vekt|m/m(?!o)|w\b|g/", text):
+        return Measure(scale, "mass")
+    return Measure(scale, "mole" if re.search(r"mol|vol|v\b", text) else None)
+
+
+def basis_in_title(text: str) -> str | None:
+    units = re.findall(rf"(?i)(?<![a-z]){_UNIT}(?![a-z])", text)
+    bases = {measure.basis for unit in units if (measure := measure_of(unit))} - {None}
+    return bases.pop() if len(bases) == 1 else None
+
+
+def heading_of(text: str, options: LabInput) -> Heading:
+    name, unit = _name_and_unit(text)
+    for own, component in options.components.items():
+        if own.strip().casefold() in (text.casefold(), name.casefold()):
+            return Heading(component, unit, True)
+    return Heading(_component(name), unit)
+
+
+def is_other_figure(name: str) -> bool:
+    """Whether this is a property or a label, such as the calorific value or the sample's number."""
+    return _OTHER_FIGURE.search(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)) is not None
+
+
+def is_ignored(name: str, options: LabInput) -> bool:
+    own = (name.casefold(), _name_and_unit(name)[0].casefold())
+    return any(ignored.strip().casefold() in own for ignored in options.ignore_columns)
+
+
+@lru_cache(maxsize=4096)
+def _component(name: str) -> str | None:
+    return HEXANES_PLUS if is_hexanes_plus(name) else component_named(name)
+
+
+@lru_cache(maxsize=4096)
+def _name_and_unit(text: str) -> tuple[str, str]:
+    if len(text) > 80 or _component(text):
+        return text, ""
+    if found := _NAME_AND_UNIT.fullmatch(text):
+        return found[1], found[2] or found[3]
+    name, unit = words.split_unit(text)
+    return name, unit or ""

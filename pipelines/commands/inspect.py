@@ -1,0 +1,171 @@
+"""`fluebook inspect`: show how a file is understood, and the lines of `site.yaml` that would read it."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from schemas.errors import Problem, SettingsError
+
+if TYPE_CHECKING:
+    from assets.readers.inspection import Inspection, Summary
+
+_LONG_READ_BYTES = 5_000_000
+_MOST_SUGGESTIONS = 12
+_CHOICES = {
+    "date_order": "day-first, month-first or year-first",
+    "quality": "opc-da, opc-ua, ip21, phd, ignition, ignition-7, aveva or ignore",
+    "below_limit": "zero, half or limit",
+    "c6_plus": "the laboratory's split, such as {n-hexane: 60, n-heptane: 30, n-octane: 10}",
+    "time_columns": "the column with the time of sampling",
+}
+
+
+def _setting(text: str) -> Any:
+    return typer.Option(
+        help=text, show_default=False, rich_help_panel="Keys of an input, where detection is not enough"
+    )
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A historian export, a weather file or a lab file.", show_default=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+    kind: Annotated[Literal["historian", "lab"] | None, _setting("What the file holds.")] = None,
+    layout: Annotated[str | None, _setting("wide, long or pairs; for a lab file rows, columns or long.")] = None,
+    timezone: Annotated[str | None, _setting("The zone of times without an offset, such as Europe/Oslo.")] = None,
+    encoding: Annotated[str | None, _setting("Such as utf-8, utf-16 or cp1252.")] = None,
+    separator: Annotated[str | None, _setting("One of , ; | tab space.")] = None,
+    decimal: Annotated[str | None, _setting("The decimal mark: a point or a comma.")] = None,
+    sheet: Annotated[str | None, _setting("The sheet that holds the data.")] = None,
+    header_row: Annotated[int | None, _setting("The line that names the columns, from 1.")] = None,
+    date_order: Annotated[str | None, _setting(f"{_CHOICES['date_order']}.")] = None,
+    time_format: Annotated[str | None, _setting("excel, epoch-s, epoch-ms, or a pattern such as %d.%m.%Y.")] = None,
+    time_columns: Annotated[list[str] | None, _setting("A column of the time. Repeat it for several.")] = None,
+    tag_column: Annotated[str | None, _setting("In a long table, the column of tags.")] = None,
+    value_column: Annotated[str | None, _setting("In a long table, the column of values.")] = None,
+    quality_column: Annotated[str | None, _setting("The column of quality.")] = None,
+    quality: Annotated[str | None, _setting(f"{_CHOICES['quality']}.")] = None,
+    missing: Annotated[list[str] | None, _setting("A number that stands for no value. Repeat it for several.")] = None,
+) -> None:
+    """Show how a file is understood, and suggest lines for site.yaml. Needs no site."""
+    flags = dict(locals())
+    from pydantic import ValidationError
+
+    from assets.readers.inspection import inspect_file
+
+    stated = {
+        key: value for key, value in flags.items() if value is not None and key not in ("file", "as_json", "kind")
+    }
+    if not file.is_file():
+        raise SettingsError.of("There is no such file", "Check its name.", str(file))
+    try:
+        with _progress_bar(file) as progress:
+            found = inspect_file(file, kind, stated, progress)
+    except ValidationError as error:
+        raise SettingsError(
+            *(
+                Problem(f"--{str(fault['loc'][0]).replace('_', '-')}: {fault['msg'].removeprefix('Value error, ')}", "")
+                for fault in error.errors()
+            )
+        ) from None
+    if as_json:
+        report = {"kind": found.kind, "layout": found.layout, "notes": found.notes}
+        typer.echo(json.dumps(report | {"series": [_as_json(series) for series in found.series]}, indent=2))
+    else:
+        _show(file, found, stated)
+
+
+@contextmanager
+def _progress_bar(file: Path) -> Iterator[Callable[[float], None] | None]:
+    if not sys.stderr.isatty() or file.stat().st_size < _LONG_READ_BYTES:
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading", total=1)
+        yield lambda fraction: bar.update(task, completed=fraction)
+
+
+def _as_json(series: "Summary") -> dict[str, object]:
+    return {
+        "name": series.name,
+        "unit": series.unit,
+        "numeric": series.numeric,
+        "bad": sum(series.bad.values()),
+        "bad_reasons": series.bad,
+        "sum": series.sum if math.isfinite(series.sum) else None,
+        "first": series.first,
+        "last": series.last,
+    }
+
+
+def _show(file: Path, found: "Inspection", stated: dict[str, Any]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in (
+        "Component" if found.kind == "lab" else "Name",
+        "Unit",
+        "Numbers",
+        "Mean",
+        "First",
+        "Last",
+        "Missing",
+    ):
+        table.add_column(heading, justify="right" if heading in ("Numbers", "Mean") else "left", overflow="fold")
+    for series in found.series:
+        reasons = sorted(series.bad.items(), key=lambda item: -item[1])
+        bad = [f"{count:,} {reason}" for reason, count in reasons[:3]] + ["..."] * (len(reasons) > 3)
+        name = series.name if series.component in (None, series.name) else f"{series.name} = {series.component}"
+        mean = f"{series.sum / series.numeric:.6g}" if series.numeric else ""
+        times = [re.sub(r"\.\d+", "", time or "").replace("T", " ") for time in (series.first, series.last)]
+        table.add_row(*map(_plain, [name, series.unit or "", f"{series.numeric:,}", mean, *times, ", ".join(bad)]))
+    what = "a table without times" if found.kind == "table" else f"{found.kind} file, {found.layout} layout"
+    console.print(_plain(f"{file.name}: {what}"), style="bold")
+    console.print(table)
+    for note in found.notes:
+        console.print(_plain(f"- {note}"), soft_wrap=True)
+    if found.kind != "table":
+        console.print("\nFor site.yaml, with the path taken from the site folder:\n", style="bold")
+        console.print("\n".join(map(_plain, _site_lines(file, found, stated))), soft_wrap=True)
+
+
+def _plain(text: str) -> str:
+    """Without the characters that would steer a terminal."""
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
+def _site_lines(file: Path, found: "Inspection", stated: dict[str, Any]) -> Iterator[str]:
+    import glob
+
+    from assets.readers.words import split_unit
+    from schemas.units import find_unit
+
+    yield from ("inputs:", f"  - kind: {found.kind}", f"    files: {_yaml(glob.escape(f'{found.kind}/{file.name}'))}")
+    yield from (f"    {key}: {_yaml(value)}" for key, value in stated.items())
+    yield from (f"    # {key}: ?  # needed: {_CHOICES[key]}" for key in found.needs)
+    tags = list({series.name: series for series in found.series if series.numeric}.values())
+    if found.kind == "historian" and tags:
+        yield "instruments:"
+        for series in tags[:_MOST_SUGGESTIONS]:
+            unit = find_unit(series.unit or "")
+            name = _yaml(split_unit(series.name)[0] if unit else series.name)
+            yield f"  {name}: {{tag: {_yaml(series.name)}, unit: {_yaml(unit.name if unit else '?')}}}"
+        if len(tags) > _MOST_SUGGESTIONS:
+            yield f"  # and {len(tags) - _MOST_SUGGESTIONS} more"
+
+
+def _yaml(value: object) -> str:
+    plain = isinstance(value, str) and re.fullmatch(r"(?i)(?!(true|false|null|yes|no|on|off)$)[a-z][\w./-]*", value)
+    return str(value) if plain else json.dumps(value, ensure_ascii=False)

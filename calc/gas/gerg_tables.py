@@ -35,7 +35,7 @@ def _state(fluids: tuple[str, ...]) -> Any:
 
 def _nodes(count: int) -> Floats:
     """Chebyshev's nodes on 0 to 1."""
-    return np.asarray(1 - np.cos((np.arange(count) + 0.5) * np.pi / count)) / 2
+    return np.asarray((1 - np.cos((np.arange(count) + 0.5) * np.pi / count)) / 2)
 
 
 @cache

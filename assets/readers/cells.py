@@ -18,10 +18,12 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 
+_PLAIN = {0xFEFF: None, 0x200B: None} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+
 
 def tidy(text: str) -> str:
-    """Without stray spaces, invisible characters or the quotes that a space has hidden from the CSV parser."""
-    text = " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
+    """Without stray spaces, invisible or full-width characters, or quotes that a space hid from the CSV parser."""
+    text = " ".join((text if text.isascii() else text.translate(_PLAIN)).split())
     return text.removeprefix("=")[1:-1].strip() if text.startswith(('"', '="')) and text.endswith('"') else text
 
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from assets.readers import limits
 from assets.readers.faults import NoTable
 from assets.readers.sources import Source
@@ -47,10 +49,14 @@ def read_lines(source: Source, encoding: str | None, size: int, notes: list[str]
         data, rest = data[:end], data[end:]
         if data:
             yield Lines(data, line, fraction)
-            line += data.count(b"\n")
+            line += count_lines(data)
         limits.check("bytes in one line", len(rest), limits.LINE_BYTES, source.file, line)
     if rest := _line_feeds(rest + decoder.decode(b"", line)).rstrip(b"\x1a"):
         yield Lines(rest, line, 1.0)
+
+
+def count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # several times faster than bytes.count
 
 
 def read_text(source: Source, encoding: str | None, notes: list[str], limit: int) -> bytes:
@@ -107,7 +113,7 @@ class _Decoder:
             text = self.decoder.decode(piece, final=not piece)
         except UnicodeError as error:
             at = getattr(error, "start", 0)
-            if self.may_fall_back and (held + piece)[:at].isascii():
+            if self.may_fall_back and _is_western(held + piece):
                 self.may_fall_back, self.name = False, "cp1252"
                 self.decoder = codecs.getincrementaldecoder(self.name)("replace")
                 if _FALLBACK_NOTE not in self.notes:
@@ -115,12 +121,19 @@ class _Decoder:
                 return self.decode(held + piece, line)
             raise DataError.of(
                 f"The text is not valid {self.name}",
-                "State the right `encoding`, or save the whole file again as UTF-8.",
+                "State the right `encoding`, such as cp1251 or gbk, or save the whole file again as UTF-8.",
                 self.file,
                 line + piece.count(b"\n", 0, at),
             ) from None
         self.may_fall_back &= text.isascii()
         return text.replace("\ufeff", "").encode(errors="replace")
+
+
+def _is_western(data: bytes) -> bool:
+    """Whether this is neither UTF-8 with a stray byte, nor in a script whose words are all outside ASCII."""
+    return not re.search(
+        rb"[\xc2-\xc5][\x80-\xbf]|[\x80-\xff]{4}|[\xe0-\xef][\x80-\xbf]{2}|[\x81\x8d\x8f\x90\x9d]", data
+    )
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from assets.readers import limits
 from assets.readers.cells import Cells, Ints, tidy
-from assets.readers.decoding import Lines, read_lines
+from assets.readers.decoding import Lines, count_lines, read_lines
 from assets.readers.faults import NoTable, quoted
 from assets.readers.grid import HEAD_ROWS, Block, Grid, Row, check_cell_lengths
 from assets.readers.kinds import kind_of
@@ -23,6 +23,7 @@ from schemas.errors import DataError
 from schemas.inputs import TableFormat
 
 PIECE_BYTES = 16 * limits.MIB
+_HEAD_CELLS = 8000
 _MOST_CELLS = 12_000_000  # in one block, however few bytes they take
 
 
@@ -67,6 +68,8 @@ def text_grid(source: Source, options: TableFormat) -> Grid:
         limits.check("columns", len(cells), limits.COLUMNS, source.file, number)
         limits.check("bytes in one cell", max(map(len, cells), default=0), limits.CELL_BYTES, source.file, number)
         head.append(Row(number, [tidy(cell) for cell in cells]))
+        if len(head) > 60 + (options.header_row or 0) and len(head) * len(cells) > _HEAD_CELLS:
+            break
 
     def blocks(first_row: int, width: int) -> Iterator[Block]:
         before = b""
@@ -93,7 +96,7 @@ def _choose_splitter(start: bytes, stated: str | None) -> Splitter:
         stated = declared[1].decode().replace("\t", "tab")
     if stated in _DELIMITED:
         return _DELIMITED[stated]
-    lines = [line[:1000] for line in start.split(b"\n")[:HEAD_ROWS] if line.strip()]
+    lines = [line[:400] for line in start.split(b"\n")[:HEAD_ROWS] if line.strip()]
     sample = b"\n".join(lines[:40] + lines[40:][-20:])
 
     def rows(splitter: Splitter) -> list[list[str]]:
@@ -147,7 +150,7 @@ def _swallowed_rows(cell: str, splitter: Splitter) -> bool:
 
 def _split(lines: Lines, splitter: Splitter, width: int, file: str) -> Iterator[Block]:
     data = lines.data
-    count = data.count(b"\n")
+    count = count_lines(data)
     natural = data.count(splitter.delimiter.encode(), 0, data.find(b"\n")) + 1
     if count * max(width, natural) > _MOST_CELLS and (middle := data.rfind(b"\n", 0, len(data) // 2) + 1):
         yield from _split(lines._replace(data=data[:middle]), splitter, width, file)
@@ -177,8 +180,10 @@ def _even_columns(data: bytes, splitter: Splitter, width: int, count: int) -> li
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=len(data) + 1, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=splitter.delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=limits.LINE_BYTES // 2),
+            pyarrow.csv.ParseOptions(
+                delimiter=splitter.delimiter, ignore_empty_lines=False, newlines_in_values=b'"' in data
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:

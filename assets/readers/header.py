@@ -17,7 +17,7 @@ from assets.readers.numbers import NumberReader
 from schemas.errors import DataError
 from schemas.inputs import TableFormat
 
-_QUANTITIES = ("number", "time", "clock")
+_QUANTITIES: tuple[Kind, ...] = ("number", "time", "clock")
 
 
 class Table:
@@ -180,6 +180,9 @@ class _Body:
         kinds = [{kind_of(cell, self.pattern) for cell in row.cells} for row in run]
         labelled = all(kind_of(next(filter(None, row.cells))) == "text" for row in run)
         narrow = max(map(_filled, run)) < max(map(_filled, later))
+        widest = max(map(_filled, run))
+        if header is not None and _filled(header) >= widest > 1 and (not labelled or (widest > 2 and not narrow)):
+            return False
         readings = any({"time", "number"} <= found for found in kinds)
         return (labelled and narrow) or (not readings and (labelled or narrow or len(run) == 1))
 

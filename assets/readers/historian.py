@@ -66,9 +66,9 @@ class Chunk:
         shift = np.repeat(np.arange(len(self.columns), dtype=np.int32), [len(c.at) for c in self.columns])
         reason = np.concatenate([np.array(c.reasons, object)[c.why] for c in self.columns])
         order = np.lexsort((shift, at))
-        at, shift, reason = at[order], shift[order], pd.array(reason[order], dtype=str)
+        at, shift, texts = at[order], shift[order], pd.array(reason[order], dtype=str)
         return pd.DataFrame(
-            {"series": self.series[at] + shift, "row": self.row[at], "time_ms": self.time_ms[at], "reason": reason}
+            {"series": self.series[at] + shift, "row": self.row[at], "time_ms": self.time_ms[at], "reason": texts}
         )
 
 
@@ -126,7 +126,9 @@ class HistorianTable:
     def _check_not_summary(self) -> None:
         """One of several sheets, on which all rows have the same time, describes the data and does not hold it."""
         table, layout = self._table, self._layout
-        if self._grid.kind != "sheet" or not self.member or self._options.sheet or layout.name != "wide":
+        if self._grid.kind != "sheet" or not self.member or self._options.sheet:
+            return
+        if layout.name != "wide" and not any(map(words.is_summary, table.names)):
             return
         stamps = [tuple(row.cell(j) for j in layout.groups[0].time) for row in table.sample]
         numbers = any(table.kinds[value.column]["number"] for value in layout.groups[0].values)
@@ -186,7 +188,7 @@ class HistorianTable:
 
     def _read_values(self, block: Block, values: list[Value]) -> list[Numbers]:
         poor = {
-            j: poor_readings(block.columns[j], self._table.names[j], block.row, self._options, self._grid.file)
+            j: poor_readings(block.columns[j], self._table.names[j], block.row, self._options, self._grid)
             for j in sorted({j for value in values for j in value.qualities})
         }
         columns = [self._numbers.read(block.columns[value.column], block.row, value.markers) for value in values]

@@ -10,7 +10,7 @@ from assets.readers.spellings import spelling_of
 Kind = Literal["blank", "number", "time", "clock", "text"]
 
 _SHAPE = str.maketrans("0123456789", "9" * 10)
-_ANY_NUMBER = re.compile(rf"(?:<\s*|')?(?:{NUMBER['.']}|{NUMBER[',']})(?: ?%)?")
+_ANY_NUMBER = re.compile(rf"(?:<\s*|['(])?(?:{NUMBER['.']}|{NUMBER[',']})(?: ?%|[-)])?")
 
 
 def kind_of(cell: str, pattern: str | None = None) -> Kind:

@@ -80,10 +80,12 @@ def samples_of(lab: LabTable, options: LabInput, site_zone: str) -> LabFile:
     points = _points(lab, options)
     given = ~np.isnan(shares).all(axis=1)
     keep = given | time.valid
+    for i in np.flatnonzero(given & ~time.valid):
+        keep[i] = not any(words.is_summary(cells[i]) for cells in block.columns[:3])
     if not keep.any():
         raise NoTable.of("There are no samples", "Check the export.", grid.file)
 
-    def unexplained(faulty: Mask) -> Ints:
+    def unexplained(faulty: Mask | np.bool_) -> Ints:
         return np.flatnonzero(faulty & keep & (reason == ""))
 
     for i in unexplained(~time.valid):

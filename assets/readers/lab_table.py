@@ -55,7 +55,7 @@ def looks_like_analyses(grid: Grid, options: LabInput) -> bool:
 def find_lab_table(grid: Grid, options: LabInput) -> LabTable:
     (_, in_row), (column, in_column) = across, _ = _named_components(grid, options)
     layout = options.layout or ("long" if options.component_column else None)
-    if layout is None and max(len(in_row), len(in_column)) < 2:
+    if options.component_column is None and max(len(in_row), len(in_column)) < (1 if layout else 2):
         raise NoTable.of(
             "No row or column names the components of a gas",
             "Use names such as methane or C1, or say under `components` what the file's own names stand for.",

@@ -110,10 +110,12 @@ def _is_pairs(table: Table, times: list[Columns]) -> bool:
     starts = [min(columns) for columns in times] + [len(table.names)]
     taken = {j for columns in times for j in columns}
     counts = [sum(j not in taken and bool(table.kinds[j]) for j in range(a, b)) for a, b in pairwise(starts)]
-    if sum(map(bool, counts)) < 2:
+    before = any(table.names[j] and table.kinds[j]["number"] for j in range(starts[0]))
+    if len(times) < 2 or (sum(map(bool, counts)) < 2 and not (before and counts[0])):
         return False
     names = [table.names[columns[0]] for columns in times]
-    if all(counts) and (len(set(counts)) == 1 or all(not name or words.is_time_name(name) for name in names)):
+    alike = len(set(counts)) == 1 or all(not name or words.is_time_name(name) for name in names)
+    if all(counts) and alike and not before:
         return True
     raise table.fault(
         "There are several columns of times, and it is not clear which readings belong to which",
@@ -145,6 +147,8 @@ def _long(table: Table, options: HistorianInput, times: list[Columns], free: lis
             raise table.fault(
                 "The columns of tags and of values were not both found", "State `tag_column` and `value_column`."
             )
+        if tag is not None and not table.kinds[tag]["number"] and len(set(table.cells(tag))) > 1:
+            table.grid.note(f"If {quoted(table.names[tag])} names the tag of each row, state `value_column`.")
         return None
     if len(values) > 1 and not all(called[j].endswith("value") and called[j] != "value" for j in values):
         values = [next((j for j in values if called[j] == "value"), values[0])]
@@ -172,7 +176,6 @@ def _values(table: Table, options: HistorianInput, columns: list[int], time: int
     values: list[Value] = []
     by_name: dict[str, Value] = {}
     bare: list[int] = []
-    units: list[int] = []
     stated = None if options.quality_column is None else table.column(options.quality_column, "quality_column")
     for j in columns:
         name = _name(table, j, time, j == columns[0])
@@ -182,7 +185,6 @@ def _values(table: Table, options: HistorianInput, columns: list[int], time: int
         elif own and words.key(own[1]) in by_name and _holds_quality(table, j, own[2].lower() != "status"):
             by_name[words.key(own[1])].qualities += [] if options.quality == "ignore" else [j]
         elif words.word(name) in words.UNIT and values and not table.kinds[j]["number"]:
-            units.append(j)
             values[-1].unit = values[-1].unit or next(iter(table.cells(j)), None)
         elif name:
             values.append(Value(j, name, table.units[j] or words.split_unit(name)[1], [], _markers(table, name)))

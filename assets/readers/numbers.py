@@ -156,7 +156,9 @@ class NumberReader:
             for i in np.flatnonzero(readable["."])[:1]:
                 if doubt is None or ("," in sample[i] and "," not in doubt[0]):
                     doubt = sample[i], int(row[i])
-        if doubt is None or (self._grid.usual_decimal == "." and "," not in doubt[0]):
+            if usual := bool(doubt and self._grid.usual_decimal == "." and "," not in doubt[0]):
+                break
+        if doubt is None or usual:
             self._mark = "."
             return
         raise DataError.of(
@@ -168,8 +170,11 @@ class NumberReader:
 
 
 def _bare(cells: Cells) -> Cells:
-    """Without spaces, or the `'` and `="` with which spreadsheets keep a number as text."""
-    return cells.replaced("^\\s*(?:'|=\")", "").stripped()
+    """Without spaces or the `'` and `="` that keep a number as text, and with an accountant's minus in front."""
+    if cells.matches("[０-９]").any():
+        cells = Cells.of(cells.tolist(), cells.typed)
+    cells = cells.replaced("^\\s*(?:'|=\")", "").stripped()
+    return cells.replaced(r"^(?:\((\d[\d., ]*)\)|(\d[\d., ]*)-)$", r"-\1\2")
 
 
 def _readable(cells: Cells) -> Mapping[str, Mask]:

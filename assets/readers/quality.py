@@ -9,6 +9,7 @@ import numpy as np
 from assets.readers import words
 from assets.readers.cells import Cells, Ints
 from assets.readers.faults import Unsettled, quoted
+from assets.readers.grid import Grid
 from schemas.errors import DataError, Problem
 from schemas.inputs import HistorianInput
 
@@ -65,7 +66,7 @@ def verdict_of_word(text: str) -> Verdict | None:
 
 
 def poor_readings(
-    cells: Cells, name: str, row: Ints, options: HistorianInput, file: str
+    cells: Cells, name: str, row: Ints, options: HistorianInput, grid: Grid
 ) -> tuple[Ints, Ints, list[str]]:
     """The rows that this column of quality rules out, and for each an index into the reasons."""
     which, distinct = cells.distinct()
@@ -75,9 +76,11 @@ def poor_readings(
         try:
             verdict = _verdict(text, words.word(name), options.quality)
         except LookupError:
-            raise _unknown_code(text, options.quality, file, int(row[np.argmax(which == i)])) from None
+            raise _unknown_code(text, options.quality, grid.file, int(row[np.argmax(which == i)])) from None
         if verdict == "bad" or (verdict == "uncertain" and options.uncertain == "reject"):
             why[i] = len(reasons)
+            if len(reasons) < 5 and text[:1].isalpha() and verdict_of_word(text) is None:
+                grid.note(f"The quality {quoted(text)} is not a known word, and was taken as bad.")
             flag = words.key(text) in ("true", "false")
             reasons.append(f"{verdict} quality" if flag else f"{verdict} quality ({text[:40]})")
     at = np.flatnonzero(why[which] >= 0)

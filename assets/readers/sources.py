@@ -150,7 +150,7 @@ def _is_clutter(name: PurePosixPath) -> bool:
 
 @contextmanager
 def _open_gzip(source: Source) -> Iterator[Opened]:
-    with source.opener() as (packed, fraction), gzip.GzipFile(fileobj=packed) as stream:
+    with source.opener() as (packed, fraction), gzip.GzipFile(fileobj=packed, mode="rb") as stream:
         yield cast(IO[bytes], stream), fraction
 
 

@@ -77,7 +77,7 @@ class Spelling:
 @lru_cache(maxsize=4096)
 def spelling_of(shape: str, pattern: str | None = None) -> Spelling | None:
     """How a stamp of this shape is spelt, by a stated `pattern` or else by the known ones."""
-    if len(shape) > 80 or "9" not in shape:
+    if len(shape) > 80 or "9" not in shape or re.search(r"[^\D9]", shape):
         return None
     if pattern:
         parts = re.split(r"%(.)", re.sub(r"\d", "9", pattern))

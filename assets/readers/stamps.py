@@ -88,13 +88,17 @@ class StampReader:
 
     def read(self, columns: Sequence[Cells], row: Ints) -> Stamps:
         columns = [cells.stripped() for cells in columns]
-        if len(columns) > 2:
-            return _from_parts(columns)
-        stamps = self._dates(columns[0], row)
+        if len(columns) == 1:
+            return self._dates(columns[0], row)
         if len(columns) == 2:
-            clock = self._clock(columns[1])
-            return Stamps(stamps.ms + clock.ms, stamps.valid & clock.valid, clock.utc)
-        return stamps
+            date = self._dates(columns[0], row)
+        elif len(columns) == 4 and columns[3].matches(":").any():
+            date = _from_parts(columns[:3])
+        else:
+            return _from_parts(columns)
+        midnight = date.ms - date.ms % DAY_MS  # a spreadsheet may hold the whole time in both columns
+        clock = self._clock(columns[-1])
+        return Stamps(midnight + clock.ms, date.valid & clock.valid, clock.utc)
 
     def _dates(self, cells: Cells, row: Ints) -> Stamps:
         ms, valid = np.zeros(len(cells), np.int64), np.zeros(len(cells), bool)
@@ -166,7 +170,7 @@ class StampReader:
     def _snapped(self, ms: Floats, serials: Floats, row: Ints) -> Floats:
         """Serial days at the whole minute or second that they stand for, as far as their decimals can say."""
         places = next((n for n in range(9) if (np.abs(np.round(serials, n) - serials) < 1e-10).all()), 9)
-        reach = 5.0 if places < 4 else max(5.0, 0.51 * DAY_MS / 10**places)
+        reach = 10.0 if places < 4 else max(10.0, 0.51 * DAY_MS / 10**places)
         minute, second = np.rint(ms / 60_000) * 60_000, np.rint(ms / 1000) * 1000
         if places < 4:
             refuse(
@@ -190,14 +194,15 @@ def _by_spelling(cells: Cells, pattern: str | None) -> Iterator[tuple[Spelling, 
         if (spelling := spelling_of(shape, pattern)) is None:
             continue
         at = order[bounds[i] : bounds[i + 1]]
-        starts = cells.offsets[at].astype(np.int64)
+        own = cells if len(shapes) == 1 else cells.take(at)
+        digits = own.data[own.offsets[0] :].reshape(len(at), -1)
         fields: Fields = {"d": np.ones(len(at), np.int64), "m": np.full(len(at), spelling.month or 0)}
         for key, (start, end) in spelling.spans.items():
             end = min(end, start + 4)
             number = np.zeros(len(at), np.int64)
             for place in range(start, end):
                 number *= 10
-                number += cells.data[starts + place] - ord("0")
+                number += digits[:, place] - ord("0")
             fields[key] = (number * 10 ** (4 - end + start) + 5) // 10 if key == "f" else number
         yield spelling, at, fields
 

@@ -49,8 +49,8 @@ class StrayRows:
             if cells in self._headings or not text.strip("-=_+ ") or re.match(r"#(?![#A-Z/]+[!?]?( |$))", text):
                 continue
             numbers = any(kind_of(block.columns[j][i]) == "number" for j in self._values)
-            if any(map(words.is_summary, cells)):
-                grid.note(f"Rows of {quoted(next(filter(words.is_summary, cells)))} were passed over.")
+            if label := next(filter(words.is_summary, (*cells, block.columns[0][i])), None):
+                grid.note(f"Rows of {quoted(label)} were passed over.")
             elif re.match(r"\d+([-/.:]|$)", stamp) or kind_of(stamp) == "time" or (numbers and _is_lost(stamp)):
                 yield self._unreadable(stamp, line)
             elif i < last_timed:

@@ -119,6 +119,8 @@ def _parts(table: Table) -> Columns:
     found: list[int] = []
     for known in _PARTS:
         j = next((j for j, name in enumerate(names) if name in known and j not in found), None)
+        if j is not None and len(found) == 3 and table.mostly(j, "clock"):
+            return (*found, j)
         if j is None or not table.mostly(j, "number"):
             break
         found.append(j)
@@ -139,7 +141,8 @@ def _clock_of(table: Table, date: int, dates: list[int]) -> Columns:
     """The column with the time of day, if the dates have none."""
     cells = table.cells(date)
     if any(
-        re.search(r"\d:\d", cell) and not re.search(r"\b(0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$", cell) for cell in cells
+        re.search(r"\d:\d", cell) and not re.search(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$", cell)
+        for cell in cells
     ):
         return ()
     near = (

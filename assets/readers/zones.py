@@ -83,34 +83,41 @@ def resolve(times: Candidates, series: Ints | None, row: Ints, zone: tzinfo, gri
     repeated = times.repeated
     if not repeated.any():
         return times.early
+    turned = np.zeros(len(row), bool)  # rows among which, whatever their series, the clock is seen to go back
+    second = np.zeros(len(row), bool)
+    for run in _runs(times.local, repeated) if series is not None else []:
+        late = _second_pass(times.local, int(run[0]), int(run[-1]) + 1)
+        steps = np.diff(times.local[run])
+        if late is not None and (steps < 0).any() and (steps > 0).any():
+            turned[run], second[run] = True, late
     series = np.zeros(len(row), np.int64) if series is None else series
     order = np.argsort(series, kind="stable")
-    utc = times.early.copy()
     for own in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
-        inside = np.flatnonzero(repeated[own])
-        if not len(inside):
-            continue
         local = times.local[own]
-        breaks = (np.diff(inside) > 1) | (np.abs(np.diff(local[inside])) > DAY_MS)
-        for run in np.split(inside, np.flatnonzero(breaks) + 1):
-            late = _second_pass(local, int(run[0]), int(run[-1]) + 1)
-            day = clock_text(local[run[0]])[:10]
+        for run in _runs(local, repeated[own]):
+            at, late = own[run], _second_pass(local, int(run[0]), int(run[-1]) + 1)
             if late is None and ordered:
                 raise DataError.of(
                     f"{clock_text(local[run[0]])} came twice in {zone}, and the rows are not in order of time, "
                     "so nothing says which is meant",
                     "Export the data in order of time, or in UTC or with offsets. " + _STATE_THE_ZONE,
                     grid.file,
-                    int(row[own[run[0]]]),
+                    int(row[at[0]]),
                 )
-            if late is not None:
-                utc[own[run[late]]] = times.late[own[run[late]]]
-            if late is None or not late.any() or late.all():
-                which = "second" if late is not None and late.all() else "first"
-                grid.note(f"The hour that repeats on {day} is there only once, and was taken as the {which}.")
-            else:
-                grid.note(f"The hour that repeats on {day} was told apart by the order of the rows.")
-    return utc
+            told = late is not None and late.any() and not late.all()
+            if late is not None and (told or not turned[at].all()):
+                second[at] = late
+            how = "is there only once, and was taken as the " + ("second" if second[at].all() else "first")
+            how = "was told apart by the order of the rows" if told or turned[at].all() else how
+            grid.note(f"The hour that repeats on {clock_text(local[run[0]])[:10]} {how}.")
+    return np.where(second, times.late, times.early)
+
+
+def _runs(local: Ints, repeated: Mask) -> list[Ints]:
+    """The stretches of consecutive rows in one repeated hour."""
+    inside = np.flatnonzero(repeated)
+    breaks = (np.diff(inside) > 1) | (np.abs(np.diff(local[inside])) > DAY_MS)
+    return np.split(inside, np.flatnonzero(breaks) + 1) if len(inside) else []
 
 
 def clock_text(ms: int | np.int64) -> str:
@@ -140,7 +147,7 @@ def _second_pass(local: Ints, start: int, end: int) -> Mask | None:
     else:
         begins_here, ends_here = (start == 0, end == len(local))[::direction]
         late = np.full(len(run), begins_here and not ends_here)
-    return late[::direction]
+    return np.asarray(late[::direction])
 
 
 def _offset_ms(zone: tzinfo, utc_ms: int) -> int:

@@ -50,6 +50,13 @@ class Block(dict[str, Any]):
         return block
 
 
+def block_named(label: str, **values: str) -> Block:
+    """A block that stands for shorthand or a default, and so has no lines."""
+    block = Block().with_values(values)
+    block.place = Place((), label)
+    return block
+
+
 class _Builder:
     def __init__(self, text: str, file: str) -> None:
         self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)

@@ -23,14 +23,19 @@ from schemas.amounts import (
     require_dimension,
 )
 from schemas.base import Settings, nearest
-from schemas.document import Block
+from schemas.document import Block, block_named
 from schemas.history import History, Version
 from schemas.templates import InstrumentTemplate, terms_with
-from schemas.uncertainty import Uncertainty
+from schemas.uncertainty import Uncertainty, UncertaintyTerm
 from schemas.units import RATE_OF, Unit, spell
 
 BY_INTERVAL = ("average", "total")
 BY_AMOUNT = ("total", "counter")
+
+
+def tag_key(name: str) -> str:
+    """Letter case and stray spaces do not tell two tags or sample points apart."""
+    return " ".join(name.split()).casefold()
 
 
 class TagDefaults(Settings):
@@ -96,7 +101,7 @@ def _named(data: Any, info: ValidationInfo) -> Any:
     if data in context.get("instruments", {}):
         return context["instruments"][data]
     if looks_like_amount(data):
-        return Block().with_values({"value": data})
+        return block_named(f"the value {data}", value=data)
     remedy = nearest(data, context.get("instruments", {}))
     raise ValueError(f"no instrument is named '{data}'. {remedy} A tag is written {{tag: …, unit: …}}")
 
@@ -172,6 +177,12 @@ class Instrument(TagDefaults, Version):
     @property
     def limits(self) -> tuple[float, float] | None:
         return None if self.range is None else (self.base(self.range[0]), self.base(self.range[1]))
+
+    @property
+    def relative_terms(self) -> dict[str, UncertaintyTerm]:
+        """Its terms in % of the reading, which also hold for a value that is derived from its readings."""
+        terms = terms_with(self.template, self.uncertainty)
+        return {name: term for name, term in terms.items() if term.size and term.size.unit.name == "%"}
 
     def _check(self) -> None:
         self.one_of("tag", "value")

@@ -66,5 +66,8 @@ def wind_at_tip(wind_m_per_s: Value, wind_height_m: Value, tip_height_m: Value, 
 
 def outside_study(**conditions: Value) -> Bools:
     """Steps at which any of the `STUDIED` conditions lies outside its span."""
-    outside = [(value_of(conditions[name]) < low) | (value_of(conditions[name]) > high) for name, (low, high) in STUDIED.items()]
+    outside = [
+        (value_of(conditions[name]) < low) | (value_of(conditions[name]) > high)
+        for name, (low, high) in STUDIED.items()
+    ]
     return outside[0] | outside[1] | outside[2] | outside[3]

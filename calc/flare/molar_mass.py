@@ -92,7 +92,9 @@ def ideal_gas_half_width(molar_mass: Floats) -> Floats:
     return np.abs(0.002 + (molar_mass - 16) / 14 * 0.008)
 
 
-def suggested_uncertainties(sources: Sequence[ReferenceGas], light: ReferenceGas, heavy: ReferenceGas) -> dict[str, float]:
+def suggested_uncertainties(
+    sources: Sequence[ReferenceGas], light: ReferenceGas, heavy: ReferenceGas
+) -> dict[str, float]:
     """The input guide: twice the root mean square of the gas sources' distances from Eq. 15's line.
 
     The paper's text says standard deviation, but its Figure 4 has these values, which also count a bias.

@@ -31,7 +31,9 @@ def counter_rates(
     seconds = time_ms / 1000
     if max_rate is None:
         rates = np.diff(counts) / np.diff(seconds)
-        max_rate = DEFAULT_MAX_RATE_FACTOR * np.quantile(rates[rates > 0], 0.95, method="lower") if (rates > 0).any() else 0
+        max_rate = (
+            DEFAULT_MAX_RATE_FACTOR * np.quantile(rates[rates > 0], 0.95, method="lower") if (rates > 0).any() else 0
+        )
 
     def gained(earlier: Floats, later: Floats) -> Floats:
         return later - earlier if wraps_at is None else np.mod(later - earlier, wraps_at)

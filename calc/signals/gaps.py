@@ -38,7 +38,9 @@ def _stretch_mean(good: Segments, start: Floats, end: Floats, at_a_point: Floats
     return means
 
 
-def _trial_errors(good: Segments, run_start: Floats, run_end: Floats, length: float, rule: Rule, zero: float) -> tuple[float, float]:
+def _trial_errors(
+    good: Segments, run_start: Floats, run_end: Floats, length: float, rule: Rule, zero: float
+) -> tuple[float, float]:
     """The rule's root-mean-square error, absolute and relative, on made gaps spread through the good data."""
     stretch = STRETCH_SHARE * length
     room = np.maximum(run_end - run_start - length - 2 * stretch, 0.0)

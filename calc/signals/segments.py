@@ -75,7 +75,9 @@ class Segments:
             return np.zeros(time.shape)
         piece = np.maximum(np.searchsorted(self.start, time, "right") - 1, 0)
         reached = np.clip(time, self.start[piece], self.end[piece])
-        return self._areas[piece] + (reached - self.start[piece]) * (self.first[piece] + self.value_in(piece, reached)) / 2
+        return (
+            self._areas[piece] + (reached - self.start[piece]) * (self.first[piece] + self.value_in(piece, reached)) / 2
+        )
 
     def step_means(self, edges: Floats) -> Floats:
         """The integral over each step, divided by the step's whole length."""

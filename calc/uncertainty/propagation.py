@@ -114,7 +114,7 @@ def terms_of(value: Value) -> list[Term]:
     """Each error's signed contribution to each step of `value`."""
     if not isinstance(value, Uncertain):
         return []
-    merged: dict[ErrorKey, Term] = {}
+    merged: dict[ErrorKey, list[Term]] = {}
     for node, slope in _slopes(value):
         for term in node.terms if node.index is None else terms_of(node.arguments[0]):
             size, blocks = term.size, term.blocks
@@ -123,10 +123,24 @@ def terms_of(value: Value) -> list[Term]:
                 blocks = None if blocks is None else blocks[node.index]
             with np.errstate(invalid="ignore"):
                 size = np.where(slope == 0, 0.0, slope * size)
-            if (key := (term.error, term.part)) in merged:
-                size = size + merged[key].size
-            merged[key] = replace(term, size=size, blocks=blocks)
-    return list(merged.values())
+            _merge(merged.setdefault((term.error, term.part), []), replace(term, size=size, blocks=blocks))
+    return [term for terms in merged.values() for term in terms]
+
+
+def _merge(terms: list[Term], new: Term) -> None:
+    """Adds `new` to terms of the same error at each step where they are in the same block, and keeps the rest apart."""
+    for place, term in enumerate(terms):
+        same: Any = term.blocks is new.blocks and term.labels is new.labels
+        if not same and term.blocks is not None and new.blocks is not None:
+            same = np.array(term.labels)[term.blocks] == np.array(new.labels)[new.blocks]
+        if np.all(same) or (term.blocks is None and new.blocks is None):
+            terms[place] = replace(term, size=term.size + new.size)
+            return
+        terms[place], new = (
+            replace(term, size=term.size + new.size * same),
+            replace(new, size=new.size * np.logical_not(same)),
+        )
+    terms.append(new)
 
 
 def flattened(value: Value) -> Value:

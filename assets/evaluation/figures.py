@@ -1,0 +1,132 @@
+"""Between estimates and the rows of `results`, `workings` and `budgets`."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from assets.evaluation.ledger import Ledger
+from calc.uncertainty import PUBLISHED, Estimate, correlations
+from schemas.gases.molar_mass import BY_VOLUME_ONLY
+from schemas.quantities import QUANTITIES, RESULT_QUANTITIES
+from schemas.site import Site
+from schemas.tables import Tables
+
+Figures: TypeAlias = dict[str, Estimate]
+"""By quantity. NaN is a figure that applies but is not known."""
+
+UNKNOWN = Estimate(math.nan)
+NEGLIGIBLE_SHARE = 1e-9
+"""Of a figure's value: what is left by rounding when an error cancels, as a meter's does in an emission factor."""
+
+
+def added(parts: Iterable[Mapping[str, Estimate]]) -> Figures:
+    """Sums each quantity over the parts that have it."""
+    listed: dict[str, list[Estimate]] = {}
+    for part in parts:
+        for quantity, estimate in part.items():
+            listed.setdefault(quantity, []).append(estimate)
+    return {quantity: Estimate.sum(estimates) for quantity, estimates in listed.items()}
+
+
+def adds_up(quantity: str) -> bool:
+    return QUANTITIES[quantity].ratio is None and quantity != "vfm_k"
+
+
+def with_ratios(sums: Mapping[str, Estimate]) -> Figures:
+    figures = dict(sums)
+    for quantity, meaning in QUANTITIES.items():
+        if meaning.ratio is None:
+            continue
+        above, below, factor = meaning.ratio
+        if above in sums and below in sums and abs(sums[below].value) > 0:
+            ratio = sums[above] / sums[below] * factor
+            if quantity == "co2_kg_per_kg":  # a real gas's Z cancels between CO₂ and mass (Eq. 24)
+                kept = {key: size for key, size in ratio.contributions.items() if not key[0].endswith(BY_VOLUME_ONLY)}
+                ratio = Estimate(ratio.value, kept)
+            figures[quantity] = ratio
+    return figures
+
+
+def interval(quantity: str, estimate: Estimate) -> tuple[float, float]:
+    if quantity == "combustion_efficiency_pct":
+        least, most = (Estimate(100.0) - estimate).log_normal_interval()
+        return max(100 - most, 0.0), min(100 - least, 100.0)
+    if QUANTITIES[quantity].skewed:
+        return estimate.log_normal_interval()
+    return estimate.value - estimate.expanded, estimate.value + estimate.expanded
+
+
+def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]]) -> None:
+    """Stores every figure that is known, with its ratios, its budget and the error sources in it."""
+    names: list[tuple[str, str]] = []
+    counts: list[int] = []
+    keys: list[tuple[str, str]] = []
+    sizes: list[float] = []
+    for source, figures in sums.items():
+        figures = with_ratios(figures)
+        for quantity in QUANTITIES:
+            estimate = figures.get(quantity, UNKNOWN)
+            if math.isnan(estimate.value):
+                continue
+            floor = NEGLIGIBLE_SHARE * abs(estimate.value) * (not adds_up(quantity))
+            estimate = Estimate(
+                estimate.value + 0.0, {key: size for key, size in estimate.contributions.items() if abs(size) > floor}
+            )
+            low, high = interval(quantity, estimate)
+            table = "results" if quantity in RESULT_QUANTITIES else "workings"
+            ledger.add_row(
+                table,
+                source=source,
+                quantity=quantity,
+                value=estimate.value,
+                uncertainty=estimate.expanded,
+                low=low,
+                high=high,
+            )
+            names.append((source, quantity))
+            counts.append(len(estimate.contributions))
+            keys += estimate.contributions
+            sizes += estimate.contributions.values()
+    if not keys:
+        return
+    owners = (
+        pd.DataFrame(names, columns=["source", "quantity"])
+        .astype("string")
+        .take(np.repeat(np.arange(len(names)), counts))
+    )
+    errors, parts = zip(*keys, strict=True)
+    ledger.add("budgets", owners.reset_index(drop=True).assign(error=errors, part=parts, contribution=sizes))
+    for error in dict.fromkeys(errors):
+        by_default = {"contributor": "density" if error.startswith(PUBLISHED) else "meter", "stated": "", "setting": ""}
+        ledger.add_row("errors", error=error, **ledger.errors.get(error, by_default))
+
+
+def read_figures(tables: Tables, *, sums_only: bool = False) -> dict[str, Figures]:
+    """One period's stored figures by source, with all their contributions."""
+    budgets = tables["budgets"]
+    if sums_only:
+        budgets = budgets[budgets["quantity"].isin([name for name in QUANTITIES if QUANTITIES[name].ratio is None])]
+    contributions: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
+    columns = (budgets[name].tolist() for name in ("source", "quantity", "error", "part", "contribution"))
+    for source, quantity, error, part, size in zip(*columns, strict=True):
+        contributions.setdefault((source, quantity), {})[error, part] = size
+    figures: dict[str, Figures] = {}
+    for rows in (tables["results"], tables["workings"]):
+        for source, quantity, value in zip(rows["source"], rows["quantity"], rows["value"], strict=True):
+            if not sums_only or QUANTITIES[quantity].ratio is None:
+                figures.setdefault(source, {})[quantity] = Estimate(value, contributions.get((source, quantity), {}))
+    return figures
+
+
+def write_correlations(ledger: Ledger, site: Site, sums: Mapping[str, Mapping[str, Estimate]]) -> None:
+    for source in site.sources:
+        parts = [key for key in site.parts_of(source) if key in sums]
+        for quantity in ("mass_t", "volume_sm3"):
+            estimates = [sums[key].get(quantity, UNKNOWN) for key in parts]
+            if len(parts) > 1 and not any(math.isnan(estimate.value) for estimate in estimates):
+                pairs = {"first": np.repeat(parts, len(parts)), "second": np.tile(parts, len(parts))}
+                ledger.add("correlations", pairs | {"coefficient": correlations(estimates).ravel()}, source=source)
+                break

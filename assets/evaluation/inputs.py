@@ -1,0 +1,72 @@
+"""What an evaluation needs from the store."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from calc.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A tag's rows in time order, each instant once."""
+
+    time_ms: Floats
+    numbers: Floats
+    """As written; NaN where the row is rejected."""
+    row: Ints
+    origin: Ints
+    """An index into `origins`, which holds pairs of file and member."""
+    origins: Sequence[tuple[str, str]]
+    reason: Ints
+    """An index into `reasons`, whose first entry is empty."""
+    reasons: Sequence[str]
+    overruled: Bools
+    """Another row at this instant disagreed, and lost."""
+
+    @classmethod
+    def plain(cls, time_ms: Floats, numbers: Floats, file: str = "") -> "Rows":
+        """Rows that come from no file of the site's, as in a simulation."""
+        count = time_ms.size
+        bad = np.isnan(numbers).astype(np.int64)
+        zeros = np.zeros(count, np.int64)
+        return cls(time_ms, numbers, np.arange(count) + 2, zeros, [(file, "")], bad, ["", "no value"], zeros > 0)
+
+    def __getitem__(self, chosen: slice | Ints | Bools) -> "Rows":
+        arrays = ("time_ms", "numbers", "row", "origin", "reason", "overruled")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
+
+    def between(self, first_ms: float, last_ms: float) -> "Rows":
+        return self[slice(np.searchsorted(self.time_ms, first_ms), np.searchsorted(self.time_ms, last_ms, "right"))]
+
+    def rejecting(self, bad: Bools, reason: str) -> "Rows":
+        if not bad.any():
+            return self
+        numbers, reasons = np.where(bad, np.nan, self.numbers), [*self.reasons, reason]
+        return replace(self, numbers=numbers, reason=np.where(bad, len(self.reasons), self.reason), reasons=reasons)
+
+    def place(self, index: int) -> tuple[str, int]:
+        """The file and line of a row, for a message."""
+        file, member = self.origins[self.origin[index]]
+        return f"{file} ({member})" if member else file, int(self.row[index])
+
+
+class Inputs(Protocol):
+    @property
+    def reach_ms(self) -> float:
+        """The end of the site's last month or, while it is running, of its newest flow reading."""
+
+    @property
+    def lab_samples(self) -> pd.DataFrame: ...
+
+    @property
+    def event_causes(self) -> pd.DataFrame: ...
+
+    def rows(self, tag: str, first_ms: float, last_ms: float) -> Rows:
+        """Raises DataError where two rows disagree and nothing says which wins."""
+
+    def depend_on(self, first_ms: float, last_ms: float) -> None:
+        """Records that the result would change with the readings in this time."""

@@ -1,0 +1,78 @@
+"""Collects a period's rows while it is evaluated."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from schemas.document import KeyPath, dotted
+from schemas.span import Severity
+from schemas.tables import TABLES, TableSet
+from schemas.uncertainty import Contributor
+
+SEVERITY_ORDER = {"blocking": 0, "warning": 1, "note": 2}
+
+
+def merged_findings(findings: pd.DataFrame) -> pd.DataFrame:
+    """One row for each finding that recurs, the most serious first."""
+    groups = findings.groupby(["period", "source", "severity", "code", "message"], sort=False)
+    merged = groups.agg(start=("start", "min"), end=("end", "max"), hours=("hours", "sum"))
+    merged["mass_t"] = groups["mass_t"].sum().where(groups["mass_t"].count() == groups.size())
+    return merged.reset_index().sort_values(
+        "severity", key=lambda s: s.map(SEVERITY_ORDER), kind="stable", ignore_index=True
+    )
+
+
+def merged_lineage(lineage: pd.DataFrame) -> pd.DataFrame:
+    """One row for each signal and file. A row at a month's edge is read by both months, but counts once."""
+    spans = lineage.groupby(["source", "signal", "tag", "file", "member"], sort=False)
+    merged = spans.agg({"first_row": "min", "last_row": "max", "readings": "sum"})
+    return merged.assign(
+        readings=merged["readings"].clip(upper=merged["last_row"] - merged["first_row"] + 1)
+    ).reset_index()
+
+
+class Ledger:
+    def __init__(self, period: str) -> None:
+        self.period = period
+        self.errors: dict[str, dict[str, str]] = {}
+        self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
+
+    def add_row(self, table: str, **row: Any) -> None:
+        self._rows[table].append({"period": self.period, **row})
+
+    def add(self, table: str, columns: Mapping[str, Any] | pd.DataFrame, **same: str) -> None:
+        """Adds many rows. `same` gives the columns that are alike in all of them."""
+        frame = pd.DataFrame(columns)
+        if len(frame):
+            self._frames[table].append(TABLES[table].frame(frame.assign(period=self.period, **same)))
+
+    def finding(
+        self, source: str, severity: Severity, code: str, message: str, start_ms: float, end_ms: float, **sizes: float
+    ) -> None:
+        """`sizes` are `hours`, which is the whole time by default, and `mass_t`."""
+        sizes = {"hours": (end_ms - start_ms) / 3.6e6} | sizes
+        self.add_row(
+            "findings",
+            source=source,
+            severity=severity,
+            code=code,
+            message=message,
+            start=start_ms,
+            end=end_ms,
+            **sizes,
+        )
+
+    def declare(self, error: str, contributor: Contributor, stated: str, setting: KeyPath = ()) -> str:
+        self.errors.setdefault(error, {"contributor": contributor, "stated": stated, "setting": dotted(setting)})
+        return error
+
+    def table(self, name: str) -> pd.DataFrame:
+        rows = [TABLES[name].frame(self._rows[name])] if self._rows[name] else []
+        frame = TABLES[name].joined([*self._frames[name], *rows])
+        return merged_findings(frame) if name == "findings" and len(frame) else frame
+
+    def tables(self) -> TableSet:
+        return TableSet({name: self.table(name) for name in dict.fromkeys([*self._frames, *self._rows])})

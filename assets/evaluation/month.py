@@ -1,0 +1,116 @@
+"""A month of a site: every source, and their sum."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from assets.evaluation.checks import write_monte_carlo
+from assets.evaluation.figures import UNKNOWN, Figures, added, write_correlations, write_figures
+from assets.evaluation.flare import MONTE_CARLO_TRIALS
+from assets.evaluation.grid import Grid
+from assets.evaluation.inputs import Inputs
+from assets.evaluation.ledger import Ledger
+from assets.evaluation.source import SourceEvaluation, grids
+from assets.evaluation.span import Stretch
+from assets.evaluation.trace import Trace, write_events, write_trends
+from assets.evaluation.virtual import declare_fit_errors, fits_of
+from calc.arrays import Floats
+from calc.uncertainty import Draws, Estimate
+from schemas.periods import bounds_ms, local_text
+from schemas.quantities import RESULT_QUANTITIES
+from schemas.site import SITE, Site
+from schemas.sources import FlareSource
+from schemas.tables import Tables, TableSet
+
+_NEEDS = {
+    "mass_t": "a density",
+    "volume_sm3": "a density",
+    "energy_gj": "a calorific value",
+    "ch4_t": "a calorific value or an own factor (fuel), or a methane fraction (flare)",
+    "n2o_t": "a calorific value or an own factor",
+    "co2e_t": "methane and N₂O",
+}
+_OF_THE_SITE = {*RESULT_QUANTITIES, "flared_mass_t", "burnt_mass_t", "co2e_gwp_uncertainty_t"}
+
+
+def _explain_unknowns(ledger: Ledger, site: Site, sums: dict[str, Figures], bounds: tuple[float, float]) -> None:
+    """No figure is left out without a finding, and none stands beside a finding that makes it nonsense."""
+    findings = ledger.table("findings")
+    blocking = findings[findings["severity"] == "blocking"]
+    for source in site.sources:
+        figures = sums[source]
+        own = blocking[blocking["source"].isin([source, *site.parts_of(source)])]
+        if (own["code"] == "source-negative").any():
+            sums[source] = dict.fromkeys(figures, UNKNOWN)
+        elif own.empty and math.isnan(figures["co2_t"].value):
+            message = "Its CO₂ cannot be found from what its meters and gas give. Give the gas a 'standard_density'."
+            ledger.finding(source, "blocking", "co2-unknown", message, *bounds)
+        elif own.empty:
+            for quantity in (name for name in _NEEDS if math.isnan(figures[name].value)):
+                message = f"{RESULT_QUANTITIES[quantity].title} is not reported: it needs {_NEEDS[quantity]}."
+                ledger.finding(source, "note", "not-determined", message, *bounds)
+
+
+def _hours_with_any_gap(traces: list[tuple[Floats, Trace]]) -> float:
+    edges = np.unique(np.concatenate([own for own, _ in traces]))
+    shares = [trace.gap_share[np.searchsorted(own, edges[:-1], "right") - 1] for own, trace in traces]
+    return float(np.diff(edges) @ np.max(shares, axis=0)) / 3.6e6
+
+
+def evaluate_month(
+    site: Site, month: str, inputs: Inputs, fit_tables: Tables | None = None, *, simulate: bool = True
+) -> TableSet:
+    """`fit_tables` is the month's `fit_virtual_meters`. Without `simulate` the Monte Carlo check is left out."""
+    ledger = Ledger(month)
+    fit_tables = fit_tables or TableSet({})
+    fits = fits_of(fit_tables)
+    first_ms, month_end_ms = bounds_ms(month, site.timezone)
+    bounds = first_ms, min(month_end_ms, inputs.reach_ms)
+    draws = Draws(MONTE_CARLO_TRIALS) if simulate else None
+    sums: dict[str, Figures] = {}
+    traces = []
+    for name, source in site.sources.items():
+        cut: list[Grid] = list(grids(site, name, month, inputs.reach_ms))
+        with np.errstate(all="ignore"):
+            results = [
+                SourceEvaluation(Stretch(site, inputs, grid, ledger, fits), name, draws).evaluate() for grid in cut
+            ]
+        for key in results[0].figures:
+            sums[key] = added(result.figures[key] for result in results)
+        for key, k in results[-1].k_factors.items():
+            sums[key]["vfm_k"] = k
+        trace = Trace.joined([result.trace for result in results])
+        whole = replace(cut[0], edges_ms=np.append(trace.start_ms, bounds[1]))
+        traces.append((whole.edges_ms, trace))
+        write_trends(ledger, name, trace, whole)
+        if isinstance(source, FlareSource):
+            write_events(ledger, name, source.events, trace, whole, inputs.event_causes)
+        if trials := [result.trials for result in results if result.trials is not None]:
+            write_monte_carlo(ledger, name, sums[name], np.sum(trials, axis=0), bounds)
+
+    _explain_unknowns(ledger, site, sums, bounds)
+    whole_site = {
+        name: figure for name, figure in added(sums[name] for name in site.sources).items() if name in _OF_THE_SITE
+    }
+    whole_site["gap_hours"] = Estimate(_hours_with_any_gap(traces))
+    declare_fit_errors(ledger, fits)
+    write_figures(ledger, {SITE: whole_site, **sums})
+    write_correlations(ledger, site, sums)
+    for table in ("vfm_fits", "vfm_fit_points", "findings", "lineage"):
+        ledger.add(table, fit_tables[table])
+
+    status = "complete"
+    if bounds[1] < month_end_ms:
+        status = "provisional"
+        message = f"The month is provisional: its readings reach {local_text(bounds[1], site.timezone)}."
+        ledger.finding(SITE, "warning", "provisional", message, *bounds)
+    is_blocked = (ledger.table("findings")["severity"] == "blocking").any()
+    ledger.add_row(
+        "periods",
+        status="incomplete" if is_blocked else status,
+        start=bounds[0],
+        end=bounds[1],
+        lacking=month if is_blocked else "",
+    )
+    return ledger.tables()

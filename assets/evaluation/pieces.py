@@ -1,0 +1,174 @@
+"""From a tag's rows to pieces of signal, by the instrument's `reads:`."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from assets.evaluation.inputs import Rows
+from calc.arrays import Bools, Floats
+from calc.constants import DAY_MS, HOUR_MS
+from calc.signals.counter import counter_rates
+from calc.signals.faults import GARBAGE_MAGNITUDE, frozen
+from calc.signals.segments import NO_SEGMENTS, Segments, from_points
+from schemas.errors import DataError
+from schemas.instrument import BY_INTERVAL, Instrument
+from schemas.span import Severity
+from schemas.tables import epoch_ms
+
+JITTER_SHARE = 0.02
+"""Of `every`: rows this much early or late still follow each other."""
+RANGE_SLACK_SHARE = 0.005
+_MONTHS_IN = {"month": 1, "year": 12}
+
+
+class Flag(NamedTuple):
+    """Rows that call for a finding."""
+
+    code: str
+    message: str
+    time_ms: Floats
+    severity: Severity = "warning"
+
+
+@dataclass
+class Pieces:
+    rows: Rows
+    good: Segments = NO_SEGMENTS
+    bridged: Segments = NO_SEGMENTS
+    """A counter's differences over times longer than `max_gap`: the amount is known, but not when it flowed."""
+    flags: list[Flag] = field(default_factory=list)
+
+    def flag(self, code: str, message: str, rows: Bools, severity: Severity = "warning") -> None:
+        if rows.any():
+            self.flags.append(Flag(code, message, self.rows.time_ms[rows], severity))
+
+
+def reach_of_a_row_ms(instrument: Instrument) -> float:
+    """How far from its stamp a row can have an effect, apart from filling a gap."""
+    if instrument.every is None:
+        return instrument.max_gap.ms
+    is_calendar = instrument.every.ms >= DAY_MS
+    return instrument.every.ms * (1 + JITTER_SHARE) + is_calendar * HOUR_MS
+
+
+def intervals(instrument: Instrument, stamps_ms: Floats, zone: str) -> tuple[Floats, Floats]:
+    """The start and end of each `average` or `total` row. Days and months follow the calendar."""
+    every, at_end = instrument.every, instrument.stamped == "end"
+    assert every is not None
+    other = stamps_ms + (-every.ms if at_end else every.ms)
+    months = every.number * _MONTHS_IN.get(every.unit.name, 0)
+    if stamps_ms.size and every.ms >= DAY_MS and (months % 1 == 0 if months else every.ms % DAY_MS == 0):
+        local = pd.to_datetime(pd.Series(stamps_ms), unit="ms", utc=True).dt.tz_convert(zone).dt.tz_localize(None)
+
+        def instants(times: "pd.Series[pd.Timestamp]") -> Floats:
+            return epoch_ms(
+                times.dt.tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="shift_forward")
+            )
+
+        if months and at_end:  # a stamp on a month's last day marks the end of that day
+            local = local.where(~local.dt.is_month_end, local.dt.normalize() + pd.Timedelta(days=1))
+            stamps_ms = instants(local)
+        offset = pd.DateOffset(months=int(months)) if months else pd.DateOffset(days=every.ms // DAY_MS)
+        other = instants(local - offset if at_end else local + offset)
+    return (other, stamps_ms) if at_end else (stamps_ms, other)
+
+
+def _checked_intervals(instrument: Instrument, rows: Rows, zone: str) -> tuple[Floats, Floats]:
+    assert instrument.every is not None
+    start, end = intervals(instrument, rows.time_ms, zone)
+    slack_ms = JITTER_SHARE * instrument.every.ms + (instrument.every.ms >= DAY_MS) * HOUR_MS
+    between = start[1:] - end[:-1]
+    remedy = "Check 'every' and 'stamped' in site.yaml, and the row's time."
+    what = f"'{instrument.tag}' has 'every: {instrument.every}', but"
+    if (overlaps := between < -slack_ms).any():
+        raise DataError.of(f"{what} this row comes sooner", remedy, *rows.place(int(np.argmax(overlaps)) + 1))
+    if between.size >= 5 and (between > slack_ms).mean() > 0.9:
+        raise DataError.of(f"{what} its rows are further apart than that", remedy, *rows.place(1))
+    if instrument.every.unit.name == "month" and instrument.every.number % 1 == 0 and start.size:
+        day = pd.to_datetime(pd.Series(start + DAY_MS / 2), unit="ms", utc=True).dt.tz_convert(zone).dt.day
+        if (inside := day.to_numpy() > 2).any():
+            cause = f"{what} this row's time is not the {instrument.stamped} of a month"
+            raise DataError.of(cause, remedy, *rows.place(int(np.argmax(inside))))
+    if instrument.stamped == "start":
+        end = np.append(np.where(between <= slack_ms, start[1:], end[:-1]), end[-1:])
+    else:
+        start = np.append(start[:1], np.where(between <= slack_ms, end[:-1], start[1:]))
+    return start, end
+
+
+def _screen(pieces: Pieces, instrument: Instrument, values: Floats, lowest: float | None) -> Bools:
+    """Flags the rows that are no measurements, and returns those that become gaps."""
+    label, numbers = instrument.label, pieces.rows.numbers
+    faults = [("garbage", "is garbage such as 1e30", np.abs(numbers) >= GARBAGE_MAGNITUDE, True)]
+    if lowest is not None:
+        faults.append(("impossible", "is impossibly low", values < lowest, True))
+    if instrument.limits and instrument.reads != "counter":
+        low, high = instrument.limits
+        beyond = np.maximum(low - values, values - high) / (high - low)
+        faults.append(("out-of-range", "is far beyond its range", beyond > 1, True))
+        faults.append(
+            ("out-of-range", "is beyond its range", beyond > RANGE_SLACK_SHARE, instrument.out_of_range == "missing")
+        )
+    if instrument.reads not in ("held", "counter"):
+        stuck = frozen(pieces.rows.time_ms, numbers, instrument.frozen_after.ms)
+        faults.append(("frozen", "is frozen", stuck, instrument.frozen == "missing"))
+    rejected = np.zeros(numbers.size, bool)
+    for code, text, rows, is_gap in faults:
+        if (rows := rows & ~rejected).any():
+            pieces.flag(
+                code, f"{label} {text}. " + ("Those rows count as missing." if is_gap else "The readings stand."), rows
+            )
+            if is_gap:
+                pieces.rows = pieces.rows.rejecting(rows, f"the reading {text}")
+                rejected |= rows
+    return rejected
+
+
+def _counted(pieces: Pieces, instrument: Instrument, values: Floats, max_fill_ms: float) -> None:
+    read = np.flatnonzero(~np.isnan(values))
+    if read.size < 2:
+        return
+    counted = counter_rates(
+        pieces.rows.time_ms[read],
+        values[read],
+        wraps_at=instrument.wraps_at and instrument.base(instrument.wraps_at),
+        max_rate=instrument.max_rate and instrument.base(instrument.max_rate),
+        horizon_ms=max_fill_ms,
+    )
+    skipped, resets, wraps = np.zeros((3, values.size), bool)
+    skipped[read], resets[read], wraps[read] = counted.skipped, counted.resets, counted.wraps
+    pieces.flag("counter-skipped", f"{instrument.label} jumps and comes back. Those readings are skipped.", skipped)
+    pieces.flag("counter-reset", f"{instrument.label} jumps and does not come back. It is taken as reset.", resets)
+    pieces.flag("counter-wrap", f"{instrument.label} wraps at {instrument.wraps_at}.", wraps, "note")
+    pieces.rows = pieces.rows.rejecting(resets, "the counter was reset").rejecting(skipped, "the counter dropped out")
+    length = counted.rates.end - counted.rates.start
+    pieces.good = counted.rates[length <= instrument.max_gap.ms]
+    pieces.bridged = counted.rates[(length > instrument.max_gap.ms) & (length <= max_fill_ms)]
+
+
+def pieces_of(
+    instrument: Instrument, rows: Rows, zone: str, max_fill_ms: float, lowest: float | None, above: float | None
+) -> Pieces:
+    """The signal in base units, or with `above` as 1 where it is higher than that and 0 elsewhere."""
+    pieces = Pieces(rows)
+    pieces.flag(
+        "overruled", f"Two rows of {instrument.label} disagree, and one was chosen by the input's rule.", rows.overruled
+    )
+    unit = instrument.own_unit
+    values = rows.numbers * unit.scale + unit.offset
+    if instrument.reads in BY_INTERVAL:
+        start, end = _checked_intervals(instrument, rows, zone)
+        if instrument.reads == "total":
+            values = values / (end - start) * 1000
+    values[_screen(pieces, instrument, values, lowest)] = np.nan
+    if above is not None:
+        values = np.where(np.isnan(values), np.nan, values > above)
+    if instrument.reads in BY_INTERVAL:
+        pieces.good = Segments.level(start, end, values)[~np.isnan(values)]
+    elif instrument.reads == "counter":
+        _counted(pieces, instrument, values, max_fill_ms)
+    else:
+        pieces.good = from_points(rows.time_ms, values, instrument.max_gap.ms, held=instrument.reads == "held")
+    return pieces

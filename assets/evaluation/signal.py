@@ -1,0 +1,224 @@
+"""A tag on the grid: its readings, then supplied values, a backup, and the gap rule."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from assets.evaluation.grid import Grid, utc_labels
+from assets.evaluation.inputs import Inputs, Rows
+from assets.evaluation.pieces import Flag, Pieces, pieces_of, reach_of_a_row_ms
+from calc.arrays import Floats
+from calc.constants import DAY_MS, HOUR_MS
+from calc.signals.gaps import STRETCH_SHARE, UNTESTED_UNCERTAINTY_REL, Fill, fill_gaps
+from calc.signals.segments import NO_SEGMENTS, Segments
+from calc.uncertainty import COVERAGE_FACTOR, Term
+from schemas.instrument import Instrument, tag_key
+from schemas.site import Site
+
+RULES = {
+    "line": "the line between the good stretches on either side",
+    "hold": "the good stretch before",
+    "zero": "zero",
+}
+
+
+@dataclass
+class GridSignal:
+    """Means in each step, in base units."""
+
+    values: Floats
+    gap_share: Floats
+    substituted_share: Floats
+    backup_share: Floats | None = None
+    terms: list[Term] = field(default_factory=list)
+    """The errors of what stands in the gaps."""
+    gaps: list[pd.DataFrame] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    rows: list[tuple[Instrument, Rows]] = field(default_factory=list)
+
+
+def gap_rows(
+    pieces: Segments, cause: object, rule: object, reason: str = "", relative: Floats | float = 0.0
+) -> pd.DataFrame:
+    """`relative` is the expanded relative uncertainty of what stands in each gap."""
+    columns = {"start": pieces.start, "end": pieces.end, "cause": cause, "rule": rule, "reason": reason}
+    return pd.DataFrame(columns | {"filled": ~np.isnan(pieces.first), "relative": relative})
+
+
+def filled_by_rule(grid: Grid, instrument: Instrument, fill: Fill, cause: object) -> tuple[Term, pd.DataFrame]:
+    """The error of a gap rule's values, and the gaps' rows.
+
+    A gap is one error, named by its start so that it is the same on both sides of a month's end. Gaps shorter than an
+    hour count as one error for each day, which is on the safe side and keeps the budget short.
+    """
+    line = fill.line
+    standard = np.where(fill.unfilled, 0.0, fill.standard)
+    starts, block_of = np.unique(
+        np.where(line.end - line.start < HOUR_MS, line.start // DAY_MS * DAY_MS, line.start), return_inverse=True
+    )
+    blocks = block_of[np.searchsorted(line.end, grid.edges_ms[:-1], "right").clip(max=len(line) - 1)]
+    sizes = Segments.level(line.start, line.end, standard).step_means(grid.edges_ms)
+    level = np.abs((line.first + line.last) / 2)
+    relative = COVERAGE_FACTOR * np.divide(standard, level, np.zeros(len(line)), where=level > 0)
+    rule = np.where(fill.one_sided & (instrument.fill == "line"), "the nearest good stretch", RULES[instrument.fill])
+    rows = gap_rows(line, cause, np.where(fill.unfilled, "none: a value must be supplied", rule), relative=relative)
+    return Term(f"{instrument.label}: gaps", sizes, blocks=blocks, labels=utc_labels(starts)), rows
+
+
+def step_means(grid: Grid, pieces: Segments) -> Floats:
+    """Like `Segments.step_means`, with NaN in each step that touches a piece of NaN."""
+    unknown = np.isnan(pieces.first)
+    means = pieces[~unknown].step_means(grid.edges_ms)
+    return np.where(grid.during(pieces.start[unknown], pieces.end[unknown]), np.nan, means) if unknown.any() else means
+
+
+def _causes(instrument: Instrument, rows: Rows, gaps: Segments) -> np.ndarray:
+    """The reason of the first rejected row in each gap."""
+    bad = rows[rows.reason > 0]
+    times, reasons = np.append(bad.time_ms, np.inf), np.append(bad.reason, 0)
+    first = np.searchsorted(times, gaps.start, "right" if instrument.stamped == "end" else "left")
+    return np.array(["no rows", *rows.reasons[1:]], dtype=object)[np.where(times[first] <= gaps.end, reasons[first], 0)]
+
+
+class SignalReader:
+    """Reads one instrument for one grid."""
+
+    def __init__(
+        self, site: Site, inputs: Inputs, grid: Grid, instrument: Instrument, lowest: float | None, above: float | None
+    ) -> None:
+        self.site, self.inputs, self.grid, self.instrument = site, inputs, grid, instrument
+        self.lowest, self.above = lowest, above
+        self.max_fill_ms = (instrument.max_fill or site.max_fill).ms
+        self.start_ms, self.end_ms = grid.edges_ms[[0, -1]]
+
+    def _pieces(self, instrument: Instrument, *, wide: bool) -> Pieces:
+        """Just the rows that cover the grid or, if `wide`, also those that could fill a gap across its ends."""
+        assert instrument.tag is not None
+        margin_ms = reach_of_a_row_ms(instrument) + wide * (1 + STRETCH_SHARE) * self.max_fill_ms
+        first_ms, last_ms = self.start_ms - margin_ms, self.end_ms + margin_ms
+        if tag_key(instrument.tag) in self.site.tags_that_change_unit:
+            first_ms, last_ms = max(first_ms, self.grid.limits_ms[0]), min(last_ms, self.grid.limits_ms[1] - 1)
+        rows = self.inputs.rows(instrument.tag, first_ms, last_ms)
+        if not wide and rows.time_ms.size:
+            first, last = (
+                np.searchsorted(rows.time_ms, self.start_ms, "right"),
+                np.searchsorted(rows.time_ms, self.end_ms),
+            )
+            by_start = instrument.every is not None and instrument.stamped == "start"
+            by_end = instrument.every is not None and instrument.stamped == "end"
+            rows = rows[slice(max(first - (not by_end), 0), last + (not by_start))]
+            first_ms, last_ms = rows.time_ms.min(initial=self.start_ms), rows.time_ms.max(initial=self.end_ms - 1)
+        self.inputs.depend_on(first_ms, last_ms)
+        return pieces_of(instrument, rows, self.site.timezone, self.max_fill_ms, self.lowest, self.above)
+
+    def _supplied(self) -> Segments:
+        instrument = self.instrument
+        ordered = sorted(instrument.supplied, key=lambda one: one.from_ms)
+        columns = [(one.from_ms, one.to_ms, one.mean(one.value, instrument.base(one.value))) for one in ordered]
+        start, end, values = np.array(columns, dtype=np.float64).reshape(-1, 3).T
+        return Segments.level(start, end, values if self.above is None else (values > self.above).astype(np.float64))
+
+    def _backup(self, covered: Segments, signal: GridSignal, window: tuple[float, float]) -> Segments:
+        backup = self.instrument.backup
+        if backup is None:
+            return NO_SEGMENTS
+        if backup.value is not None:
+            value = backup.base(backup.value)
+            whole = Segments.level(
+                *np.array([[window[0]], [window[1]], [value if self.above is None else value > self.above]])
+            )
+            return whole.outside(covered)
+        pieces = self._pieces(backup, wide=True)
+        signal.rows.append((backup, pieces.rows))
+        signal.flags += pieces.flags
+        return pieces.good.outside(covered)
+
+    def _on_grid(self, pieces: Segments) -> Segments:
+        return pieces[(pieces.end > self.start_ms) & (pieces.start < self.end_ms) & (pieces.end > pieces.start)]
+
+    def read(self) -> GridSignal:
+        instrument, grid = self.instrument, self.grid
+        supplied = self._supplied()
+        wide = instrument.reads == "counter"
+        pieces = self._pieces(instrument, wide=wide)
+        starts, ends = Segments.joined([pieces.good.outside(supplied), supplied]).uncovered(self.start_ms, self.end_ms)
+        if not wide and starts.size and (starts[0] == self.start_ms or ends[-1] == self.end_ms):
+            pieces = self._pieces(instrument, wide=True)
+        own = pieces.good.outside(supplied)
+        nothing = np.zeros(grid.steps)
+        signal = GridSignal(
+            own.step_means(grid.edges_ms), nothing, nothing, flags=pieces.flags, rows=[(instrument, pieces.rows)]
+        )
+        if starts.size or len(self._on_grid(supplied)):
+            self._substitute(signal, pieces, own, supplied)
+        return signal
+
+    def _substitute(self, signal: GridSignal, pieces: Pieces, own: Segments, supplied: Segments) -> None:
+        instrument, grid = self.instrument, self.grid
+        margin_ms = self.max_fill_ms + 1
+        window = max(grid.limits_ms[0], self.start_ms - margin_ms), min(grid.limits_ms[1], self.end_ms + margin_ms)
+        bridged = pieces.bridged.outside(supplied)
+        backup = self._backup(Segments.joined([own, supplied, bridged]), signal, window)
+        known = Segments.joined([own, supplied, bridged, backup])
+        starts, ends = known.uncovered(known.start.min(initial=window[0]), known.end.max(initial=window[1]))
+        touches = (ends > self.start_ms) & (starts < self.end_ms)
+        zero = instrument.own_unit.offset if self.above is None else 0.0
+        fill = fill_gaps(
+            known, starts[touches], ends[touches], rule=instrument.fill, max_fill_ms=self.max_fill_ms, zero=zero
+        )
+
+        if len(fill.line):
+            term, rows = filled_by_rule(grid, instrument, fill, _causes(instrument, pieces.rows, fill.line))
+            signal.terms.append(term)
+            signal.gaps.append(rows)
+        if len(bridged := self._on_grid(bridged)):
+            causes = _causes(instrument, pieces.rows, bridged)
+            signal.gaps.append(gap_rows(bridged, causes, "the counter's difference, spread evenly"))
+            signal.terms += self._bridge_errors(bridged)
+        if instrument.backup and len(backup := self._on_grid(backup)):
+            signal.backup_share = backup.cover().step_means(grid.edges_ms)
+            whole = np.append(True, backup.start[1:] > backup.end[:-1])
+            stretches = Segments.level(backup.start[whole], backup.end[np.roll(whole, -1)], backup.first[whole])
+            causes = _causes(instrument, pieces.rows, stretches)
+            signal.gaps.append(gap_rows(stretches, causes, f"the backup {instrument.backup.label}"))
+        self._list_supplied(signal, supplied)
+
+        substitutes = Segments.joined([fill.line, self._on_grid(supplied), bridged, backup])
+        added = step_means(grid, substitutes)
+        signal.values = signal.values + added
+        signal.gap_share = substitutes.cover().step_means(grid.edges_ms).clip(0, 1)
+        by_value = np.divide(added, signal.values, signal.gap_share.copy(), where=signal.values > 0)
+        signal.substituted_share = by_value.clip(0, 1)
+
+    def _bridge_errors(self, bridged: Segments) -> list[Term]:
+        """Where a month ends inside a counter's gap, what one month gains the other loses, so the year is exact."""
+        terms = []
+        for edge_ms, sign in ((self.start_ms, -1.0), (self.end_ms, 1.0)):
+            across = bridged[(bridged.start < edge_ms) & (bridged.end > edge_ms)]
+            if len(across):
+                shorter_ms = min(edge_ms - across.start[0], across.end[0] - edge_ms)
+                inside_ms = across.end[0] - edge_ms if sign < 0 else edge_ms - across.start[0]
+                size = sign * across.first * shorter_ms / inside_ms * UNTESTED_UNCERTAINTY_REL
+                sizes = Segments.level(across.start, across.end, size).step_means(self.grid.edges_ms)
+                terms.append(
+                    Term(f"{self.instrument.label}: gaps", sizes, f"split at {utc_labels(np.array([edge_ms]))[0]}")
+                )
+        return terms
+
+    def _list_supplied(self, signal: GridSignal, supplied: Segments) -> None:
+        instrument = self.instrument
+        for one in instrument.supplied:
+            piece = self._on_grid(supplied[supplied.start == one.from_ms])
+            if not len(piece):
+                continue
+            signal.gaps.append(gap_rows(piece, "a value was supplied", f"the supplied value {one.value}", one.reason))
+            if one.uncertainty is None:
+                message = f"A value supplied for {instrument.label} has no uncertainty of its own."
+                signal.flags.append(Flag("no-uncertainty", message, np.maximum(piece.start, self.start_ms)))
+                continue
+            size = one.mean(one.uncertainty, one.uncertainty.difference)
+            if one.uncertainty.unit.name == "%":
+                size *= piece.first[0] - instrument.own_unit.offset
+            sizes = piece.cover().step_means(self.grid.edges_ms) * size / COVERAGE_FACTOR
+            signal.terms.append(Term(f"{instrument.label}: supplied values", sizes, utc_labels(piece.start)[0]))

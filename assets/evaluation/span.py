@@ -1,0 +1,222 @@
+"""Gives meters, gases and efficiencies their readings, and keeps track of what each one read."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from assets.evaluation.grid import Grid
+from assets.evaluation.inputs import Inputs
+from assets.evaluation.ledger import Ledger
+from assets.evaluation.record import Note, Record, Role
+from assets.evaluation.samples import PointSamples
+from assets.evaluation.signal import GridSignal, SignalReader, filled_by_rule, gap_rows, step_means
+from assets.evaluation.terms import stated_terms
+from calc.arrays import Bools, Floats, runs
+from calc.constants import ATMOSPHERE_PA
+from calc.signals.gaps import fill_gaps
+from calc.signals.segments import Segments
+from calc.uncertainty import Value, value_of, where, with_terms
+from schemas.base import Settings
+from schemas.document import KeyPath
+from schemas.errors import DataError, SettingsError
+from schemas.history import in_force
+from schemas.instrument import Instrument, Signal
+from schemas.load import SITE_FILE
+from schemas.periods import local_text
+from schemas.site import Site
+from schemas.span import Reading, Samples, Severity, VirtualFit
+from schemas.templates import terms_with
+from schemas.uncertainty import Contributor, UncertaintyTerm
+from schemas.units import UNITS, Unit
+
+_ABOVE_ZERO = ("temperature", "density", "mass per standard volume", "molar mass", "length", "area")
+_JUST_ABOVE_ZERO = 1e-9
+
+
+@dataclass
+class Stretch:
+    """What all meters of a source share in steps without a change of version."""
+
+    site: Site
+    inputs: Inputs
+    grid: Grid
+    ledger: Ledger
+    fits: Mapping[str, VirtualFit] = field(default_factory=dict)
+    signals: dict[tuple[object, ...], GridSignal] = field(default_factory=dict)
+
+
+class Scope:
+    """The `schemas.span.Span` of one meter, purge, gas or efficiency."""
+
+    def __init__(self, stretch: Stretch, key: str, *, concerns_co2: bool = True) -> None:
+        self._stretch, self._key = stretch, key
+        self._grid, self._ledger = stretch.grid, stretch.ledger
+        self._on_standby = False
+        self.record = Record(stretch.grid, stretch.ledger, key, concerns_co2)
+        self.site, self.month = stretch.site, stretch.grid.month
+        self.edges_ms, self.steps = stretch.grid.edges_ms, stretch.grid.steps
+
+    def version(self, signal: Signal) -> Instrument:
+        if instrument := in_force(signal, int(self.edges_ms[0])):
+            return instrument
+        cause = f"{signal[0].label} is needed from {local_text(self.edges_ms[0], self.site.timezone)}, before its first version"
+        raise SettingsError.of(cause, "Remove 'from' from that version, or add an earlier one.", SITE_FILE)
+
+    def _signal(self, instrument: Instrument, lowest: float | None, above: float | None) -> GridSignal:
+        stretch, key = self._stretch, (instrument.path, lowest, above)
+        if key not in stretch.signals:
+            stretch.signals[key] = SignalReader(self.site, stretch.inputs, self._grid, instrument, lowest, above).read()
+        return stretch.signals[key]
+
+    def reading(
+        self,
+        signal: Signal,
+        contributor: Contributor = "other",
+        *,
+        role: Role = "input",
+        lowest: float | None = None,
+        above: float | None = None,
+        barometer: Signal | None = None,
+    ) -> Reading:
+        instrument = self.version(signal)
+        is_absolute = instrument.dimension == "pressure" and contributor != "meter"
+        if lowest is None and (is_absolute or instrument.dimension in _ABOVE_ZERO):
+            lowest = _JUST_ABOVE_ZERO
+        if instrument.value is None:
+            read = self._signal(instrument, lowest, above)
+            self.record.used(instrument, read, "check" if self._on_standby else role)
+        else:
+            fixed, nothing = instrument.base(instrument.value), np.zeros(self.steps)
+            read = GridSignal(np.asarray(fixed if above is None else fixed > above, dtype=np.float64), nothing, nothing)
+        if above is not None:
+            return Reading(instrument, read.values, read.gap_share, read.substituted_share)
+
+        barometer = barometer or self.site.barometer
+        terms = list(read.terms)
+        for term in terms:
+            self.declare(term.error, "operating conditions", "from the gap rule's trials, or as supplied")
+        gauge_share: Floats | float = 0.0
+        shares: list[tuple[Instrument, Floats | float]] = [(instrument, 1.0)]
+        if instrument.backup and read.backup_share is not None:
+            shares = [(instrument, 1 - read.backup_share), (instrument.backup, read.backup_share)]
+        for one, share in shares:
+            unit = one.own_unit
+            stated = terms_with(one.template, one.uncertainty, is_gauge=unit.is_gauge and not barometer)
+            terms += stated_terms(
+                stated,
+                read.values,
+                one,
+                grid=self._grid,
+                ledger=self._ledger,
+                contributor=contributor,
+                unit=unit,
+                share=share,
+            )
+            gauge_share = gauge_share + share * unit.is_gauge
+            if one.uncertainty is None and role in ("flow", "input"):
+                self.note("no-uncertainty", f"No uncertainty is given for {one.label}, which counts as exact.")
+        value = with_terms(read.values, terms)
+        if barometer and np.any(gauge_share):
+            atmosphere = self.reading(barometer, contributor, role="check" if role == "check" else "input").value
+            value = value + (atmosphere - ATMOSPHERE_PA) * gauge_share
+        return Reading(instrument, value, read.gap_share, read.substituted_share)
+
+    def read(self, signal: Signal, contributor: Contributor = "other") -> Value:
+        return self.reading(signal, contributor).value
+
+    def perturbed(
+        self,
+        value: Value,
+        terms: Mapping[str, UncertaintyTerm],
+        owner: Settings,
+        contributor: Contributor,
+        *,
+        key: str = "uncertainty",
+        unit: Unit | None = None,
+        velocity_m_per_s: Floats | None = None,
+    ) -> Value:
+        found = stated_terms(
+            terms,
+            value_of(value),
+            owner,
+            grid=self._grid,
+            ledger=self._ledger,
+            contributor=contributor,
+            unit=unit or UNITS["1"],
+            key=key,
+            velocity_m_per_s=velocity_m_per_s,
+        )
+        return with_terms(value, found)
+
+    def declare(self, error: str, contributor: Contributor, stated: str, setting: KeyPath = ()) -> str:
+        return self._ledger.declare(error, contributor, stated, setting)
+
+    @contextmanager
+    def standby(self) -> Iterator[None]:
+        self._on_standby = True
+        try:
+            yield
+        finally:
+            self._on_standby = False
+
+    def _runs(self, steps: Bools) -> Segments:
+        first, after = runs(steps)
+        return Segments.level(self.edges_ms[first], self.edges_ms[after], np.zeros(first.size))
+
+    def refill(self, value: Value, unusable: Bools, like: Instrument, cause: str) -> Value:
+        values = value_of(value)
+        unknown = np.isnan(values)
+        good = Segments.level(self.edges_ms[:-1], self.edges_ms[1:], values)[~(unusable | unknown)]
+        holes = self._runs(unusable | unknown)
+        fill = fill_gaps(
+            good, holes.start, holes.end, rule=like.fill, max_fill_ms=(like.max_fill or self.site.max_fill).ms
+        )
+        term, rows = filled_by_rule(self._grid, like, fill, cause)
+        self.declare(term.error, "operating conditions", "from the gap rule's trials, or as supplied")
+        self.record.replace(like, rows)
+        filled = self.perturbed(step_means(self._grid, fill.line), like.relative_terms, like, "meter")
+        return where(unusable & ~unknown, with_terms(filled, [term]), value)
+
+    def replaced(self, like: Instrument, steps: Bools, cause: str, rule: str) -> None:
+        if steps.any():
+            self.record.replace(like, gap_rows(self._runs(steps), cause, rule))
+
+    def note(
+        self,
+        code: str,
+        message: str,
+        steps: Bools | None = None,
+        severity: Severity = "warning",
+        *,
+        always: bool = False,
+    ) -> None:
+        if self._on_standby and severity == "blocking":
+            severity = "warning"
+        if steps is None or steps.any():
+            self.record.note(Note(code, message, severity, always), steps)
+
+    def refuse(self, signal: Signal, steps: Bools, cause: str, remedy: str) -> DataError:
+        instrument, step = self.version(signal), int(np.argmax(steps))
+        cause = f"{self._key}, {local_text(self.edges_ms[step], self.site.timezone)}: {cause}"
+        if instrument.tag is None:
+            return DataError.of(cause, remedy, SITE_FILE)
+        rows = self._signal(instrument, None, None).rows[0][1]
+        index = int(np.searchsorted(rows.time_ms, self.edges_ms[step], "right")) - (instrument.stamped != "end")
+        return DataError.of(
+            cause, remedy, *(rows.place(min(max(index, 0), rows.row.size - 1)) if rows.row.size else ())
+        )
+
+    def samples(self, sample_point: str) -> Samples:
+        found = PointSamples.of(self._stretch.inputs.lab_samples, sample_point, self._grid)
+        found.record(self._ledger, self._key, "gas", self._grid)
+        found.compare(self._ledger, self._key, sample_point, self._grid, None)
+        return found.for_grid(self._grid)
+
+    def virtual_fit(self) -> VirtualFit:
+        return self._stretch.fits[self._key]
+
+    def keep(self, table: str, columns: Mapping[str, Any]) -> None:
+        self._ledger.add(table, columns, source=self._key)

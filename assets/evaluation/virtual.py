@@ -1,0 +1,219 @@
+"""The virtual meter's K: each month's candidate points, and the fit over a window of them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from assets.evaluation.figures import UNKNOWN, read_figures, write_figures
+from assets.evaluation.inputs import Inputs
+from assets.evaluation.ledger import Ledger, merged_lineage
+from assets.evaluation.source import gas_method, grids
+from assets.evaluation.span import Scope, Stretch
+from calc.arrays import Bools, Floats
+from calc.flare.virtual_meter import FEWEST_POINTS, KFit, bend_velocity, fit_k, k_factor
+from calc.flare.virtual_meter import pressure_root as root_of
+from calc.uncertainty import Estimate, terms_of, value_of
+from schemas.history import in_force
+from schemas.meters.volume import VolumeMeter
+from schemas.periods import bounds_ms
+from schemas.site import Site, meter_key
+from schemas.span import VirtualFit
+from schemas.tables import TABLES, Tables, TableSet
+
+SHOWN_SHARE_OF_MINIMUM = 0.125
+"""Points down to this share of `min_back_pressure` are kept for the picture, as in the paper's Figure 11."""
+AT_CALIBRATION = " (in the fit of K)"
+TYPE_A = ": fit of K (type A)"
+NOTABLE_DRIFT_PCT = 5.0
+
+
+def _points(ledger: Ledger, stretch: Stretch, source: str, key: str, meter: VolumeMeter) -> None:
+    assert meter.vfm is not None
+    grid, scope = stretch.grid, Scope(stretch, key)
+    gas = gas_method(stretch.site, source, grid).gas(scope)
+    flow, drum = meter.own_flow(scope, gas), meter.vfm.drum(scope, needed=False)
+    assert flow.volume_sm3_per_s is not None
+    everywhere = np.zeros(grid.steps)
+    scope.record.list_rows(ledger)
+    volume = flow.volume_sm3_per_s + everywhere
+    root = value_of(root_of(*drum.conditions)) + everywhere
+    minimum_pa = meter.vfm.min_back_pressure.base
+    kept = (drum.back_pressure_pa >= SHOWN_SHARE_OF_MINIMUM * minimum_pa) & ~drum.in_gap & np.isfinite(root)
+    if not kept.any():
+        return
+    unread = (np.asarray(flow.gap_share) > 0) | meter.diagnosed(scope)
+    molar_mass = value_of(gas.molar_mass_kg_per_kmol) + everywhere
+    if "molar mass" in meter.gives:
+        own, lost = meter.read_molar_mass(scope, flow)
+        low, high = meter.possible_molar_mass
+        molar_mass = np.where(lost | (value_of(own) < low) | (value_of(own) > high), np.nan, value_of(own))
+    columns = {
+        "time": grid.edges_ms[:-1],
+        "reading_sm3_per_s": np.where(unread, np.nan, value_of(volume)),
+        "pressure_root": root,
+        "molar_mass_kg_per_kmol": molar_mass,
+        "back_pressure_pa": drum.back_pressure_pa,
+        "velocity_per_flow": meter.velocity_per_flow(scope),
+    }
+    ledger.add("vfm_points", {name: column[kept] for name, column in columns.items()}, source=key)
+    fits = kept & ~unread & (value_of(volume) > 0) & (drum.back_pressure_pa >= minimum_pa)
+    plain = [value_of(condition) for condition in drum.conditions]
+    for of_drum, k in ((False, k_factor(volume, *plain)), (True, k_factor(value_of(volume), *drum.conditions))):
+        for term in terms_of(k):
+            parts = np.array([term.part_of_block(block) for block in range(len(term.labels))], dtype=object)
+            errors = {
+                "time": grid.edges_ms[:-1][fits],
+                "part": term.part if term.blocks is None else parts[term.blocks[fits]],
+                "of_drum": of_drum,
+                "contribution_rel": (term.size / value_of(k))[fits],
+            }
+            ledger.add("vfm_point_errors", errors, source=key, error=term.error)
+
+
+def virtual_points(site: Site, month: str, inputs: Inputs) -> TableSet:
+    """The month's steps with a back pressure, for every meter that fits a K."""
+    ledger = Ledger(month)
+    for source, settings in site.sources.items():
+        for name, versions in settings.meters.items():
+            for grid in grids(site, source, month, inputs.reach_ms):
+                meter = in_force(versions, int(grid.edges_ms[0]))
+                if isinstance(meter, VolumeMeter) and meter.vfm and not meter.vfm.k:
+                    with np.errstate(all="ignore"):  # what is noticed here is recorded when the month is evaluated
+                        _points(
+                            ledger, Stretch(site, inputs, grid, Ledger(month)), source, meter_key(source, name), meter
+                        )
+    return ledger.tables()
+
+
+def fitted_meters(site: Site, month: str) -> dict[str, VolumeMeter]:
+    """For each meter that fits a K in this month, the last version that does."""
+    end_ms = bounds_ms(month, site.timezone)[1]
+    return {
+        key: meter
+        for key, meter in site.virtual_meters
+        if meter.vfm and not meter.vfm.k and (meter.from_ms or 0) < end_ms
+    }
+
+
+def window_of(site: Site, month: str) -> list[str]:
+    """The months whose points this month's fits need."""
+    windows = [meter.vfm.months(month) for meter in fitted_meters(site, month).values() if meter.vfm]
+    return sorted({month, *(one for window in windows for one in window)}) if windows else []
+
+
+def _budget(
+    key: str, meter: VolumeMeter, fit: KFit, times: "pd.Series[pd.Timestamp]", errors: pd.DataFrame
+) -> Estimate:
+    """K's type B errors are the mean of those of its points (steps 9 to 15 of the paper)."""
+    assert meter.vfm is not None
+    errors = errors[(errors["source"] == key) & errors["time"].isin(times[fit.used])]
+    if meter.vfm.budget == "cautious":
+        errors = errors.assign(error=errors["error"].where(~errors["of_drum"], errors["error"] + AT_CALIBRATION))
+    means = errors.groupby(["error", "part"], sort=False)["contribution_rel"].sum() / fit.used.sum()
+    return (
+        Estimate(1.0, {**dict(zip(means.index, means.tolist(), strict=True)), (key + TYPE_A, ""): fit.standard_rel})
+        * fit.k
+    )
+
+
+def _fit(
+    ledger: Ledger, site: Site, key: str, meter: VolumeMeter, points: pd.DataFrame, errors: pd.DataFrame
+) -> Estimate:
+    assert meter.vfm is not None and meter.trusted_velocity is not None
+    month, window = ledger.period, meter.vfm.months(ledger.period)
+    reading, root, molar_mass, per_flow = (
+        points[name].to_numpy()
+        for name in ("reading_sm3_per_s", "pressure_root", "molar_mass_kg_per_kmol", "velocity_per_flow")
+    )
+    driven: Bools = points["back_pressure_pa"].to_numpy() >= meter.vfm.min_back_pressure.base
+    candidates = driven & points["period"].isin(window).to_numpy()
+    known = candidates & np.isfinite(molar_mass)
+    reference = float(np.median(molar_mass[known])) if known.any() else np.nan
+    trusted = meter.trusted_velocity[0].base, meter.trusted_velocity[1].base
+    root_at_reference: Floats = root * np.nan_to_num(np.sqrt(reference / molar_mass), nan=1.0)
+    ks = reading / root_at_reference
+    fit = fit_k(np.where(candidates, ks, np.nan), root_at_reference * per_flow, trusted)
+    velocity = fit.k * root_at_reference * per_flow
+    own = (points["period"] == month).to_numpy()
+    own_ks = ks[own & driven & (ks > 0) & (velocity <= trusted[1])]
+    month_k = float(np.median(own_ks)) if own_ks.size >= FEWEST_POINTS and not fit.refusal else np.nan
+    drift_pct = 100 * (month_k / fit.k - 1)
+    bend = np.nan if fit.refusal else bend_velocity(ks[candidates], velocity[candidates], fit.k, fit.spread_rel)
+    ledger.add_row(
+        "vfm_fits",
+        source=key,
+        first_month=max(window[0], site.start),
+        last_month=window[-1],
+        refusal=fit.refusal,
+        k=np.nan if fit.refusal else fit.k,
+        molar_mass_kg_per_kmol=reference,
+        spread_pct=100 * fit.spread_rel,
+        points_used=0 if fit.refusal else fit.used.sum(),
+        points_refused=candidates.sum() - (0 if fit.refusal else fit.used.sum()),
+        month_k=month_k,
+        drift_pct=drift_pct,
+        suggested_velocity_m_per_s=bend,
+    )
+    refusals = {
+        "too little back pressure": ~driven,
+        "outside the window": ~candidates,
+        "no usable reading": np.isnan(reading),
+        "the fit is refused": np.full(own.size, bool(fit.refusal)),
+        "outside the trusted velocity": ~fit.zone_b,
+        "far from the line": ~fit.used,
+    }
+    judged = points.drop(columns=["back_pressure_pa", "velocity_per_flow"]).assign(
+        velocity_m_per_s=velocity,
+        zone=np.select([~driven, velocity > trusted[1]], ["C", "A"], "B"),
+        refusal=np.select(list(refusals.values()), list(refusals), ""),
+    )
+    ledger.add("vfm_fit_points", judged[own])
+    bounds = bounds_ms(month, site.timezone)
+    if abs(drift_pct) > NOTABLE_DRIFT_PCT:
+        message = f"In {month} K is {drift_pct:+.1f} % from that of its window. Check the meter, the drum pressure and the tip."
+        ledger.finding(key, "warning", "vfm-drift", message, *bounds)
+    if bend < trusted[1] - 5:
+        message = (
+            f"The readings leave the fitted line from {bend:g} m/s. Consider that as the top of 'trusted_velocity'."
+        )
+        ledger.finding(key, "warning", "vfm-bend", message, *bounds)
+    return UNKNOWN if fit.refusal else _budget(key, meter, fit, points["time"], errors)
+
+
+def fit_virtual_meters(site: Site, month: str, points: Mapping[str, Tables]) -> TableSet:
+    """`points` holds `virtual_points` for those months of `window_of` that the site has."""
+    ledger = Ledger(month)
+    steps, errors = (
+        TABLES[name].joined(tables[name] for tables in points.values()) for name in ("vfm_points", "vfm_point_errors")
+    )
+    with np.errstate(all="ignore"):
+        ks = {
+            key: {"vfm_k": _fit(ledger, site, key, meter, steps[steps["source"] == key], errors)}
+            for key, meter in fitted_meters(site, month).items()
+        }
+    write_figures(ledger, ks)
+    lineage = TABLES["lineage"].joined(
+        tables["lineage"] for other, tables in points.items() if other != month and "vfm_points" in tables
+    )
+    ledger.add("lineage", merged_lineage(lineage.assign(signal=lineage["signal"] + AT_CALIBRATION)))
+    return ledger.tables()
+
+
+def fits_of(tables: Tables) -> dict[str, VirtualFit]:
+    ks = read_figures(tables)
+    return {
+        fit["source"]: VirtualFit(
+            ks.get(fit["source"], {}).get("vfm_k", UNKNOWN), fit["molar_mass_kg_per_kmol"], fit["refusal"]
+        )
+        for fit in tables["vfm_fits"].to_dict("records")
+    }
+
+
+def declare_fit_errors(ledger: Ledger, fits: Mapping[str, VirtualFit]) -> None:
+    """An instrument's error in the fit is listed like its error in use."""
+    for error in {error for fit in fits.values() for error, _ in fit.k.contributions}:
+        if error.endswith(TYPE_A):
+            ledger.declare(error, "meter", "the scatter of the fit's points")
+        elif in_use := ledger.errors.get(error.removesuffix(AT_CALIBRATION)):
+            ledger.errors[error] = in_use

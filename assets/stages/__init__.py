@@ -1,0 +1,1 @@
+"""What each asset does, without Dagster: decide what is stale, make it, and store it."""

@@ -1,0 +1,74 @@
+"""Holds `site.yaml` against the files: every pattern, tag and sample point must exist, in the unit that is stated."""
+
+from collections.abc import Iterator
+
+from assets.stages.state import SiteState
+from assets.stages.workers import Outcome
+from schemas.base import Settings, nearest, within
+from schemas.errors import DataError, Problem, SettingsError
+from schemas.instrument import Instrument, tag_key
+from schemas.units import agree, find_unit
+
+
+def refuse_empty_inputs(state: SiteState) -> None:
+    matched = {file.input for file in state.files}
+    problems = [
+        state.site_file.problem(
+            (*one.path, "files"),
+            f"no file matches '{one.files}'",
+            "Put the files there, or correct the pattern; it starts from the site's folder.",
+        )
+        for index, one in enumerate(state.site.inputs)
+        if index not in matched and one.kind != "events"
+    ]
+    if problems:
+        raise SettingsError(*problems)
+
+
+def _tag_problems(state: SiteState, instruments: list[Instrument]) -> Iterator[Problem]:
+    """`instruments` all have the same tag."""
+    catalog, first = state.catalog, instruments[0]
+    found = catalog.tags.get(tag_key(first.tag or ""))
+    if not found:
+        names = {series["bare_name"] for sheet in catalog.sheets for series in sheet.facts["series"]}
+        remedy = f"{nearest(first.tag or '', sorted(names))} `fluebook inspect FILE` lists a file's tags."
+        yield state.site_file.problem((*first.path, "tag"), f"the tag '{first.tag}' is in no historian file", remedy)
+        return
+    for sheet, index in found:
+        written = None if sheet.options.ignore_units else find_unit(sheet.facts["series"][index]["unit"])
+        if written and not any(one.unit and agree(written, one.unit) for one in instruments):
+            cause = f"'{first.tag}' is in {first.own_unit.name} here, but {sheet.file.name} gives it in {written.name}"
+            remedy = "Correct the unit. If the file's is wrong, set 'ignore_units: true' on its input."
+            yield state.site_file.problem((*first.path, "unit"), cause, remedy)
+            return
+
+
+def _sample_point_problems(state: SiteState) -> Iterator[Problem]:
+    names = list(state.catalog.lab_samples["sample_point"].unique())
+    for block in within(state.site.sources, Settings):
+        point = getattr(block, "sample_point", None)
+        if point and tag_key(point) not in map(tag_key, names):
+            remedy = (
+                "The lab files name no point, so give their input a 'sample_point'."
+                if names == [""]
+                else nearest(point, names)
+            )
+            yield state.site_file.problem(
+                (*block.path, "sample_point"), f"the sample point '{point}' is in no lab file", remedy
+            )
+
+
+def cross_check(state: SiteState, reading: Outcome | None = None) -> None:
+    """`reading` is the outcome of reading the historian files, whose failures explain a missing tag better."""
+    by_tag: dict[str, list[Instrument]] = {}
+    for instrument in state.site.used_instruments():
+        if instrument.tag:
+            by_tag.setdefault(tag_key(instrument.tag), []).append(instrument)
+    problems = [problem for instruments in by_tag.values() for problem in _tag_problems(state, instruments)]
+    if problems and reading and reading.failed:
+        raise DataError(*(problem for error in reading.failed.values() for problem in error.problems))
+    if problems := [*problems, *_sample_point_problems(state)]:
+        raise SettingsError(*problems)
+    if not state.months:
+        cause = f"no flow reading is later than the site's start, {state.site.start}"
+        raise DataError(state.site_file.problem(("start",), cause, "Correct 'start', or add the files."))

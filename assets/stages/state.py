@@ -1,0 +1,177 @@
+"""A site as it stands: its settings, its files, and which of its stored partitions are up to date."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assets.evaluation.samples import bearing_on
+from assets.evaluation.virtual import window_of
+from assets.store import digests
+from assets.store.catalog import Catalog
+from assets.store.files import InputFile, scan
+from assets.store.folder import Manifest, Store
+from calc.constants import DAY_MS
+from schemas.base import Settings
+from schemas.history import Version
+from schemas.instrument import Supplied
+from schemas.load import SiteFile, parse_site
+from schemas.periods import bounds_ms, is_year, years_of
+from schemas.tables import epoch_ms
+
+POINTS, FITS, MONTHS, YEARS, REPORTS = "vfm_points", "vfm_fits", "monthly_results", "annual_results", "reports"
+_MONTHLY_SETTINGS = ("timezone", "start", "step", "max_fill", "gwp", "barometer", "sources")
+
+
+def _bearing(node: Any, month: str, window_ms: Sequence[float]) -> Any:
+    """Settings as plain data, without the versions, supplied values and amounts that belong to other times."""
+    if isinstance(node, Settings):
+        keys = [key for key in type(node).model_fields if key != "reporting"]
+        return [node.path, {key: _bearing(getattr(node, key), month, window_ms) for key in keys}]
+    if isinstance(node, dict):
+        is_monthly = all(
+            re.fullmatch(r"\d{4}-\d\d", key) and not isinstance(one, Settings | tuple) for key, one in node.items()
+        )
+        return [(key, _bearing(one, month, window_ms)) for key, one in node.items() if not is_monthly or key == month]
+    if isinstance(node, tuple):
+        return [_bearing(one, month, window_ms) for one in node if not _lies_outside(one, window_ms)]
+    return node if isinstance(node, int | float | None) else str(node)
+
+
+def _lies_outside(item: object, window_ms: Sequence[float]) -> bool:
+    if isinstance(item, Supplied):
+        return item.from_ms > window_ms[1] or item.to_ms < window_ms[0]
+    return isinstance(item, Version) and (item.from_ms or 0) > window_ms[1]
+
+
+def _frame_digest(frame: pd.DataFrame) -> str:
+    return digests.of_bytes(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
+
+
+@lru_cache(maxsize=4)
+def _parsed(content: bytes, folder: Path) -> SiteFile:
+    return parse_site(content, folder)
+
+
+def _in_a_worker(content: bytes, folder: Path, files: tuple[InputFile, ...]) -> "SiteState":
+    return SiteState(_parsed(content, folder), files, verified=False)
+
+
+@dataclass
+class SiteState:
+    """Answers are kept, so a stage that has stored something takes a new state from `renewed`."""
+
+    site_file: SiteFile
+    files: tuple[InputFile, ...]
+    verified: bool = True
+    """False in a worker, whose parent has just checked the stored readings."""
+    _fresh: dict[tuple[str, str], Manifest] = field(default_factory=dict)
+
+    @classmethod
+    def scanned(cls, site_file: SiteFile) -> "SiteState":
+        store = Store(site_file.folder)
+        files = scan(store, site_file.folder, [one.files for one in site_file.site.inputs])
+        store.digests.save()
+        return cls(site_file, tuple(files))
+
+    def __post_init__(self) -> None:
+        self.site, self.folder, self.store = self.site_file.site, self.site_file.folder, Store(self.site_file.folder)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _in_a_worker, (self.site_file.content, self.folder, self.files)
+
+    def renewed(self) -> "SiteState":
+        self.store.digests.save()
+        return SiteState(self.site_file, self.files)
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return Catalog.of(self.store, self.site, self.files, verified=self.verified)
+
+    @property
+    def months(self) -> list[str]:
+        """From the site's start to its end, or to its newest flow reading."""
+        return self.catalog.months
+
+    @property
+    def years(self) -> list[str]:
+        return years_of(self.months)
+
+    def months_in(self, year: str) -> list[str]:
+        return [month for month in self.months if month.startswith(year)]
+
+    def fit_window(self, month: str) -> list[str]:
+        return [one for one in window_of(self.site, month) if one in self.months]
+
+    def reading_fingerprint(self, month: str, window_ms: Sequence[float]) -> str:
+        """Of the code, the settings that apply, and the readings within `window_ms` and samples that bear on a month."""
+        catalog, zone = self.catalog, self.site.timezone
+        start_ms, end_ms = bounds_ms(month, zone)
+        causes = catalog.event_causes
+        near = (epoch_ms(causes["end"]) >= start_ms - 7 * DAY_MS) & (epoch_ms(causes["start"]) <= end_ms + 7 * DAY_MS)
+        return digests.of_data(
+            digests.of_code(),
+            [_bearing(getattr(self.site, key), month, window_ms) for key in _MONTHLY_SETTINGS],
+            sorted(self.site.tags_that_change_unit),
+            catalog.digest_between(*window_ms),
+            min(catalog.reach_ms, window_ms[1] + 1),
+            _frame_digest(bearing_on(catalog.lab_samples, month, zone)) if len(catalog.lab_samples) else "",
+            _frame_digest(causes[near]) if near.any() else "",
+        )
+
+    def fit_fingerprint(self, month: str) -> str | None:
+        """None while the points of a month in its window are not up to date."""
+        points = {one: self.fresh(POINTS, one) for one in self.fit_window(month)}
+        if not all(points.values()):
+            return None
+        settings = [
+            _bearing(meter, month, bounds_ms(month, self.site.timezone)) for _, meter in self.site.virtual_meters
+        ]
+        return digests.of_data(
+            digests.of_code(), self.site.start, settings, {key: one and one.identity for key, one in points.items()}
+        )
+
+    def month_fingerprint(self, month: str, window_ms: Sequence[float]) -> str | None:
+        fit = self.fresh(FITS, month) if self.fit_window(month) else Manifest("")
+        return fit and digests.of_data(self.reading_fingerprint(month, window_ms), fit.identity)
+
+    def year_inputs(self, year: str) -> dict[str, str | None]:
+        """The identity of each of its months that is up to date."""
+        return {month: (manifest := self.fresh(MONTHS, month)) and manifest.identity for month in self.months_in(year)}
+
+    def year_fingerprint(self, year: str) -> str:
+        return digests.of_data(digests.of_code(), digests.of_data(self.site_file.tree), self.year_inputs(year))
+
+    def fresh(self, asset: str, key: str) -> Manifest | None:
+        """A partition's manifest, if it is whole and was made from what the site now has."""
+        if (asset, key) not in self._fresh:
+            manifest = self.store.manifest(asset, key)
+            if manifest is None or manifest.fingerprint != self._fingerprint(asset, key, manifest):
+                return None
+            self._fresh[asset, key] = manifest
+        return self._fresh[asset, key]
+
+    def _fingerprint(self, asset: str, key: str, manifest: Manifest) -> str | None:
+        if asset == POINTS:
+            return self.reading_fingerprint(key, manifest.facts["window_ms"])
+        if asset == MONTHS:
+            return self.month_fingerprint(key, manifest.facts["window_ms"])
+        return self.fit_fingerprint(key) if asset == FITS else self.year_fingerprint(key)
+
+    def results(self, period: str) -> Manifest | None:
+        """A month's or a year's manifest, if it is up to date."""
+        return self.fresh(YEARS if is_year(period) else MONTHS, period)
+
+    def consistent_year(self, year: str) -> Manifest | None:
+        """A stored year, up to date or not, if it was made from exactly the months that are stored."""
+        manifest = self.store.manifest(YEARS, year)
+        used = manifest.facts["months"] if manifest else {}
+        stored = {month: (one := self.store.manifest(MONTHS, month)) and one.identity for month in used}
+        matches = list(used) == self.months_in(year) and all(
+            one in (None, stored[month]) for month, one in used.items()
+        )
+        return manifest if matches else None

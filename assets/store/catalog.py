@@ -1,0 +1,178 @@
+"""Everything that was read from a site's input files: where each tag is, the lab samples, and how far it all reaches."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from assets.evaluation.pieces import intervals
+from assets.store import digests
+from assets.store.files import InputFile
+from assets.store.folder import Manifest, Store, StoredTable
+from assets.store.lab_repeats import without_repeats
+from assets.store.tables import read_table
+from schemas.inputs import HistorianInput, LabInput
+from schemas.instrument import tag_key
+from schemas.periods import bounds_ms, month_at, months_between, start_ms
+from schemas.site import Site
+from schemas.tables import TABLES
+
+PARSED = "parsed_files"
+_EPOCH_ORDINAL = 719_163
+
+
+def parsed_key(site: Site, file: InputFile) -> str:
+    """Of all that decides how a file is read. Its name is no part of that."""
+    options = site.inputs[file.input].model_dump(
+        mode="json", exclude={"files", "priority", "on_conflict", "ignore_units"}
+    )
+    return digests.of_data(file.sha256, options, site.timezone, digests.of_code())
+
+
+def local_day(time_ms: float, zone: str) -> int:
+    return datetime.fromtimestamp(time_ms / 1000, ZoneInfo(zone)).toordinal() - _EPOCH_ORDINAL
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """One table of one historian file."""
+
+    file: InputFile
+    options: HistorianInput
+    facts: dict[str, Any]
+    readings: StoredTable | None
+    rejected: StoredTable | None
+
+    @cached_property
+    def day_span(self) -> tuple[int, int]:
+        days = [int(day) for day in self.facts["days"]]
+        return min(days, default=1), max(days, default=0)
+
+
+class Catalog:
+    def __init__(
+        self, store: Store, site: Site, files: Sequence[InputFile], parsed: Mapping[InputFile, Manifest]
+    ) -> None:
+        self.store, self.site, self.files, self.parsed = store, site, files, parsed
+
+    @classmethod
+    def of(cls, store: Store, site: Site, files: Sequence[InputFile], *, verified: bool = True) -> "Catalog":
+        """Without `verified`, a damaged table is only noticed when it is read."""
+        find = store.manifest if verified else store.listed
+        found = {file: find(PARSED, parsed_key(site, file)) for file in files}
+        return cls(store, site, files, {file: manifest for file, manifest in found.items() if manifest})
+
+    @property
+    def unread(self) -> list[InputFile]:
+        return [file for file in self.files if file not in self.parsed]
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        return [
+            Sheet(
+                file, options, facts, manifest.tables.get(f"readings {index}"), manifest.tables.get(f"rejected {index}")
+            )
+            for file, manifest in self.parsed.items()
+            if isinstance(options := self.site.inputs[file.input], HistorianInput)
+            for index, facts in enumerate(manifest.facts["sheets"])
+        ]
+
+    @cached_property
+    def tags(self) -> dict[str, list[tuple[Sheet, int]]]:
+        """Where each tag is, under its name both with and without a unit at its end."""
+        found: dict[str, list[tuple[Sheet, int]]] = {}
+        for sheet in self.sheets:
+            for index, series in enumerate(sheet.facts["series"]):
+                for key in {tag_key(series["name"]), tag_key(series["bare_name"])}:
+                    found.setdefault(key, []).append((sheet, index))
+        return found
+
+    @cached_property
+    def used_sheets(self) -> list[Sheet]:
+        tags = {tag_key(one.tag) for one in self.site.used_instruments() if one.tag}
+        used = {sheet for tag in tags for sheet, _ in self.tags.get(tag, [])}
+        return [sheet for sheet in self.sheets if sheet in used]
+
+    def digest_between(self, first_ms: float, last_ms: float) -> str:
+        """Changes when any reading on these days does, and not when other days of the same files do."""
+        first, last = (local_day(time_ms, self.site.timezone) for time_ms in (first_ms, last_ms))
+        parts = []
+        for sheet in self.used_sheets:
+            days = range(max(first, sheet.day_span[0]), min(last, sheet.day_span[1]) + 1)
+            if found := [digest for day in days if (digest := sheet.facts["days"].get(str(day)))]:
+                names = [series["name"] for series in sheet.facts["series"]]
+                rules = sheet.file.input, sheet.options.priority, sheet.options.on_conflict
+                parts.append((sheet.file.name, sheet.facts["member"], rules, names, found))
+        return digests.of_data(parts)
+
+    @cached_property
+    def reach_ms(self) -> float:
+        """The end of the last month or, at a running site, of the newest flow reading."""
+        zone = self.site.timezone
+        if self.site.end:
+            return bounds_ms(self.site.end, zone)[1]
+        ends = [float(start_ms(self.site.start, zone))]
+        for instrument in self.site.flow_instruments:
+            spans = [
+                sheet.facts["series"][index]["span_ms"]
+                for sheet, index in self.tags.get(tag_key(instrument.tag or ""), [])
+            ]
+            if lasts := [span[1] for span in spans if span]:
+                last = np.array([max(lasts)], dtype=np.float64)
+                ends.append(float((intervals(instrument, last, zone)[1] if instrument.every else last)[0]))
+        return max(ends)
+
+    @cached_property
+    def months(self) -> list[str]:
+        return months_between(self.site.start, month_at(self.reach_ms - 1, self.site.timezone))
+
+    def _rows(self, name: str) -> list[tuple[InputFile, pd.DataFrame]]:
+        stored = {file: manifest.tables[name] for file, manifest in self.parsed.items() if name in manifest.tables}
+        return [(file, read_table(self.store, table).assign(file=file.name)) for file, table in stored.items()]
+
+    @cached_property
+    def event_causes(self) -> pd.DataFrame:
+        return TABLES["event_causes"].frame(
+            TABLES["event_causes"].joined(rows for _, rows in self._rows("event_causes"))
+        )
+
+    @cached_property
+    def lab_samples(self) -> pd.DataFrame:
+        """Every sample. Of two at the same point and time, one is dropped if they agree, or else set aside."""
+        frames = []
+        for file, rows in self._rows("lab_samples"):
+            options = self.site.inputs[file.input]
+            assert isinstance(options, LabInput)
+            frames.append(rows.assign(rule=options.on_conflict))
+        if not frames:
+            return TABLES["lab_samples"].frame()
+        samples = without_repeats(pd.concat(frames, ignore_index=True), self.site.timezone)
+        return TABLES["lab_samples"].frame(samples.drop(columns="rule"))
+
+    def registers(self) -> dict[str, pd.DataFrame]:
+        """The `files` and `series` tables."""
+        files = [
+            {
+                "file": file.name,
+                "kind": self.site.inputs[file.input].kind,
+                "sha256": file.sha256,
+                "bytes": file.bytes,
+                "notes": "\n".join(self.parsed[file].facts["notes"])
+                if file in self.parsed
+                else "It could not be read.",
+            }
+            for file in self.files
+        ]
+        series = [
+            {"file": sheet.file.name, "member": sheet.facts["member"], "tag": one["name"]}
+            | {name: one[name] for name in ("unit", "readings", "rejected")}
+            | dict(zip(("first", "last"), one["span_ms"] or (np.nan, np.nan), strict=True))
+            for sheet in self.sheets
+            for one in sheet.facts["series"]
+        ]
+        return {"files": TABLES["files"].frame(files), "series": TABLES["series"].frame(series)}

@@ -1,0 +1,40 @@
+"""DuckDB connections that download nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import duckdb
+
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "threads": 1,  # Workers use the other cores, and one thread writes the same bytes for the same rows.
+    "temp_directory": "",
+}
+
+
+@cache
+def _in_memory() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config=_SETTINGS)
+
+
+@contextmanager
+def connection(path: Path | None = None) -> Iterator[duckdb.DuckDBPyConnection]:
+    """To a database file, or to none. A failure to write, such as on a full disk, is an OSError."""
+    try:
+        with _in_memory().cursor() if path is None else duckdb.connect(path, config=_SETTINGS) as database:
+            yield database
+    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        raise OSError(str(error)) from error
+
+
+def literal(text: object) -> str:
+    """Text as an SQL string, for the places that take no parameter."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def parquet_list(paths: list[Path]) -> str:
+    """An SQL list that names exactly these files, whatever wildcards their folders' names hold."""
+    plain = ("".join(f"[{letter}]" if letter in "*?[" else letter for letter in path.as_posix()) for path in paths)
+    return f"[{', '.join(map(literal, plain))}]"

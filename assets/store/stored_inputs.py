@@ -1,0 +1,148 @@
+"""A tag's rows from the store, over however many files overlap."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assets.evaluation.inputs import Rows
+from assets.store.catalog import Catalog, Sheet, local_day
+from assets.store.tables import open_table, read_table
+from calc.arrays import Floats, Ints
+from schemas.errors import DataError
+from schemas.instrument import tag_key
+from schemas.periods import local_text
+
+SAME_READING_REL = 1e-6
+"""Two exports of one 32-bit number may differ this much."""
+
+
+@dataclass
+class _OpenSheet:
+    sheet: Sheet
+    file: Any
+    rejected: pd.DataFrame | None
+    _columns: dict[tuple[str, tuple[int, ...]], Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        groups = [self.file.metadata.row_group(group).column(1).statistics for group in range(self.file.num_row_groups)]
+        self._times = np.array([(group.min, group.max) for group in groups])
+
+    def _column(self, name: str, groups: tuple[int, ...], *, keep: bool = True) -> Any:
+        if (name, groups) in self._columns:
+            return self._columns[name, groups]
+        column = self.file.read_row_groups(groups, [name], use_threads=False).column(0).to_numpy()
+        if keep:
+            self._columns[name, groups] = column
+        return column
+
+    def read(self, series: int, first_ms: float, last_ms: float) -> tuple[Ints, Floats, Ints, pd.DataFrame | None]:
+        """The times, numbers and rows of a tag's good readings, and its rejected rows."""
+        groups = tuple(np.flatnonzero((self._times[:, 1] >= first_ms) & (self._times[:, 0] <= last_ms)).tolist())
+        is_long = self.sheet.facts["width"] == 1
+        time_ms, row = self._column("time_ms", groups), self._column("row", groups)
+        numbers = self._column("v0" if is_long else f"v{series}", groups, keep=is_long)
+        if is_long:
+            own = np.flatnonzero(self._column("series", groups) == series)
+            time_ms, numbers, row = time_ms[own], numbers[own], row[own]
+        wanted = (time_ms >= first_ms) & (time_ms <= last_ms) & ~np.isnan(numbers)
+        rejected = self.rejected if self.sheet.facts["series"][series]["rejected"] else None
+        if rejected is not None:
+            rejected = rejected[(rejected["series"] == series) & rejected["time_ms"].between(first_ms, last_ms)]
+        return time_ms[wanted], numbers[wanted], row[wanted], rejected
+
+
+class StoredInputs:
+    """The `Inputs` of one month's evaluation. It notes how far before and after the month that reached."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._open: dict[Sheet, _OpenSheet] = {}
+        self.reach_ms = catalog.reach_ms
+        self.window_ms = np.inf, -np.inf
+
+    @property
+    def lab_samples(self) -> pd.DataFrame:
+        return self._catalog.lab_samples
+
+    @property
+    def event_causes(self) -> pd.DataFrame:
+        return self._catalog.event_causes
+
+    def depend_on(self, first_ms: float, last_ms: float) -> None:
+        self.window_ms = min(self.window_ms[0], float(first_ms)), max(self.window_ms[1], float(last_ms))
+
+    def _opened(self, sheet: Sheet) -> _OpenSheet:
+        if sheet not in self._open:
+            assert sheet.readings is not None
+            store = self._catalog.store
+            rejected = read_table(store, sheet.rejected) if sheet.rejected else None
+            self._open[sheet] = _OpenSheet(sheet, open_table(store, sheet.readings), rejected)
+        return self._open[sheet]
+
+    def rows(self, tag: str, first_ms: float, last_ms: float) -> Rows:
+        first_day, last_day = (local_day(time_ms, self._catalog.site.timezone) for time_ms in (first_ms, last_ms))
+        found = self._catalog.tags.get(tag_key(tag), [])
+        found = [
+            (sheet, series)
+            for sheet, series in found
+            if sheet.day_span[0] <= last_day and sheet.day_span[1] >= first_day
+        ]
+        parts: list[tuple[Any, ...]] = [(*np.empty((2, 0)), *np.empty((3, 0), np.int64))]
+        reasons = [""]
+        for origin, (sheet, series) in enumerate(found):
+            time_ms, numbers, row, rejected = self._opened(sheet).read(series, first_ms, last_ms)
+            parts.append((time_ms, numbers, row, np.full(row.size, origin), np.zeros(row.size, np.int64)))
+            if rejected is not None:
+                codes, texts = pd.factorize(rejected["reason"])
+                missing = np.full(codes.size, np.nan)
+                parts.append(
+                    (rejected["time_ms"], missing, rejected["row"], np.full(codes.size, origin), codes + len(reasons))
+                )
+                reasons += list(texts)
+        time_ms, numbers, row, origins, reason = (np.concatenate(column) for column in zip(*parts, strict=True))
+        names = [(sheet.file.name, sheet.facts["member"]) for sheet, _ in found]
+        rows = Rows(time_ms, numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool))
+        return (
+            rows if (np.diff(time_ms) > 0).all() else self._each_instant_once(rows, [sheet for sheet, _ in found], tag)
+        )
+
+    def _each_instant_once(self, rows: Rows, sheets: list[Sheet], tag: str) -> Rows:
+        """Identical rows count once. A number beats a rejected row, unless that comes from a higher priority."""
+        priority, input_of, sign = (
+            np.array(column)[rows.origin]
+            for column in zip(
+                *(
+                    (
+                        sheet.options.priority,
+                        sheet.file.input,
+                        {"stop": 0, "first": 1, "last": -1}[sheet.options.on_conflict],
+                    )
+                    for sheet in sheets
+                ),
+                strict=True,
+            )
+        )
+        order = np.lexsort(
+            (sign * rows.row, sign * rows.origin, input_of, np.isnan(rows.numbers), -priority, rows.time_ms)
+        )
+        rows, priority, input_of, sign = rows[order], priority[order], input_of[order], sign[order]
+        wins = np.diff(rows.time_ms, prepend=-np.inf) > 0
+        winner = np.flatnonzero(wins)[np.cumsum(wins) - 1]
+        differs = ~np.isclose(rows.numbers, rows.numbers[winner], rtol=SAME_READING_REL, atol=0, equal_nan=True)
+        same_input = input_of == input_of[winner]
+        decided = (priority < priority[winner]) | np.isnan(rows.numbers) | (same_input & (sign != 0))
+        if (undecided := differs & ~decided).any():
+            loser = int(np.argmax(undecided))
+            file, line = rows.place(int(winner[loser]))
+            when = local_text(rows.time_ms[loser], self._catalog.site.timezone, "%Y-%m-%d %H:%M:%S")
+            cause = f"'{tag}' is {rows.numbers[loser]:.10g} at {when}, but {rows.numbers[winner[loser]]:.10g} in {file}, line {line}"
+            setting = (
+                "set the input's 'on_conflict' to first or last"
+                if same_input[loser]
+                else "give one input a higher 'priority'"
+            )
+            raise DataError.of(cause, f"Remove the wrong row, or {setting} in site.yaml.", *rows.place(loser))
+        rows.overruled[winner[differs]] = True
+        return rows[wins]

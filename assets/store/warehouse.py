@@ -1,0 +1,98 @@
+"""`store/warehouse.duckdb`, built aside and swapped in, so that someone who has it open never blocks a run."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from assets.store import atomic, digests
+from assets.store.catalog import Catalog
+from assets.store.database import connection, literal, parquet_list
+from assets.store.folder import STORE_FORMAT, Manifest, Store
+from schemas.errors import DataError
+from schemas.tables import PUBLISHED_TABLES, Table
+
+SQL_TYPES = {"text": "VARCHAR", "number": "DOUBLE", "count": "BIGINT", "flag": "BOOLEAN", "time": "TIMESTAMPTZ"}
+
+
+def _create(database: Any, table: Table) -> None:
+    database.execute(
+        f"CREATE TABLE {table.name} ({', '.join(f'{_name(c.name)} {SQL_TYPES[c.kind]}' for c in table.columns)})"
+    )
+    database.execute(f"COMMENT ON TABLE {table.name} IS {literal(table.description)}")
+
+
+def _name(column: str) -> str:
+    return f'"{column}"'
+
+
+def _create_readings_view(database: Any, store: Store, catalog: Catalog) -> None:
+    """One row for each reading, with its file and row, straight from the Parquet files."""
+    database.execute("CREATE SCHEMA internal")
+    database.execute(
+        "CREATE TABLE internal.tags (stored VARCHAR, series BIGINT, tag VARCHAR, file VARCHAR, member VARCHAR)"
+    )
+    tags = [
+        (stored.sha256, index, series["name"], sheet.file.name, sheet.facts["member"])
+        for sheet in catalog.sheets
+        for stored in filter(None, (sheet.readings, sheet.rejected))
+        for index, series in enumerate(sheet.facts["series"])
+    ]
+    if tags:
+        database.register("given", pa.table(list(zip(*tags, strict=True)), names=list("abcde")))
+        database.execute("INSERT INTO internal.tags FROM given")
+    selects = [
+        "SELECT '' AS filename, 0 AS series, 0 AS \"row\", 0::BIGINT AS time_ms, 0::DOUBLE AS value, '' AS reason WHERE false"
+    ]
+    for width in sorted({sheet.facts["width"] for sheet in catalog.sheets if sheet.readings}):
+        paths = {
+            store.path(sheet.readings) for sheet in catalog.sheets if sheet.readings and sheet.facts["width"] == width
+        }
+        values = ", ".join(f"v{offset}" for offset in range(width))
+        selects.append(
+            f"FROM (SELECT filename, series + unnest(range({width})), \"row\", time_ms, unnest([{values}]) AS value, '' "
+            f"FROM read_parquet({parquet_list(sorted(paths))}, filename = true, hive_partitioning = false)) WHERE value IS NOT NULL"
+        )
+    if paths := {store.path(sheet.rejected) for sheet in catalog.sheets if sheet.rejected}:
+        source = f"read_parquet({parquet_list(sorted(paths))}, filename = true, hive_partitioning = false)"
+        selects.append(f'SELECT filename, series, "row", time_ms, NULL, reason FROM {source}')
+    database.execute(
+        'CREATE VIEW readings AS SELECT tag, to_timestamp(time_ms / 1000) AS time, value, reason, file, member, "row" '
+        f"FROM ({' UNION ALL '.join(selects)}) AS stored_rows JOIN internal.tags "
+        "ON stored = parse_filename(filename, true) AND tags.series = stored_rows.series"
+    )
+
+
+def build_warehouse(
+    store: Store, catalog: Catalog, periods: Sequence[Manifest], whole: Mapping[str, pd.DataFrame]
+) -> str:
+    """`periods` give the tables of results, and `whole` those that belong to no period. Returns the file's hash."""
+    with atomic.scratch_file(store.scratch) as written:
+        with connection(written) as database:
+            database.execute("BEGIN")
+            database.execute(f"CREATE TABLE format AS SELECT {STORE_FORMAT} AS version")
+            for name, table in PUBLISHED_TABLES.items():
+                _create(database, table)
+                if paths := [store.path(manifest.tables[name]) for manifest in periods if name in manifest.tables]:
+                    database.execute(
+                        f"INSERT INTO {name} BY NAME FROM read_parquet({parquet_list(paths)}, union_by_name = true, hive_partitioning = false)"
+                    )
+                elif name in whole and len(whole[name]):
+                    database.register("given", pa.Table.from_pandas(whole[name], preserve_index=False))
+                    database.execute(f"INSERT INTO {name} BY NAME FROM given")
+            _create_readings_view(database, store, catalog)
+            database.execute("COMMIT")
+            database.execute("CHECKPOINT")
+        sha256 = digests.of_file(written)
+        try:
+            # The log of someone who wrote to the old file must not be replayed into the new one.
+            Path(f"{store.warehouse}.wal").unlink(missing_ok=True)
+            atomic.move_into_place(written, store.warehouse)
+        except PermissionError:  # Windows does not replace an open file
+            cause = "the warehouse is open in another program, so it could not be replaced"
+            raise DataError.of(
+                cause, "Close it and run again. The results themselves are stored.", str(store.warehouse)
+            ) from None
+    return sha256

@@ -1,0 +1,112 @@
+"""A gas whose composition is known, from whichever method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator
+
+from calc.arrays import Ints
+from calc.gas import iso6976, laughton
+from calc.gas.components import Composition
+from calc.gas.gerg import LineGas
+from calc.uncertainty import Value, flattened, linearised, take, value_of
+from schemas.amounts import Amount, MoleFraction
+from schemas.base import nearest
+from schemas.components import component_named
+from schemas.gases.base import Gas
+from schemas.span import Span
+
+MOST_ANALYSES_TO_FLATTEN = 4000
+
+
+def by_component(written: Mapping[str, Amount]) -> dict[str, Amount]:
+    named: dict[str, Amount] = {}
+    for text, amount in written.items():
+        name = component_named(text)
+        if name is None:
+            raise ValueError(f"'{text}' is not a known component. {nearest(text, ['CH4', 'C2', 'C3', 'N2', 'CO2'])}")
+        if name in named:
+            raise ValueError(f"{name} is given twice. Remove one")
+        named[name] = amount
+    return named
+
+
+def _whole(written: dict[str, Amount]) -> dict[str, Amount]:
+    total_pct = 100 * sum(amount.base for amount in written.values())
+    if not 98 <= total_pct <= 102:
+        raise ValueError(f"the composition totals {total_pct:g} mol%. Make it total 98 to 102")
+    return by_component(written)
+
+
+StatedComposition = Annotated[dict[str, MoleFraction], AfterValidator(_whole)]
+
+
+def fractions_of(composition: Mapping[str, Amount]) -> dict[str, float]:
+    whole = sum(amount.base for amount in composition.values())
+    return {name: amount.base / whole for name, amount in composition.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysedGas(Gas):
+    composition: Composition
+    analysis: Ints
+    """Which analysis applies in each step."""
+    line: LineGas
+    molar_mass: Value
+    standard_compressibility: Value
+
+    @property
+    def molar_mass_kg_per_kmol(self) -> Value:
+        return self.molar_mass
+
+    def compressibility_ratio(self, span: Span, pressure_pa: Value, temperature_k: Value) -> Value:
+        conditions = [np.broadcast_to(value_of(value), span.steps) for value in (pressure_pa, temperature_k)]
+        compressibility = self.line.compressibility(self.analysis, pressure_pa, temperature_k)
+        known = np.isfinite(conditions[0] + conditions[1] + value_of(self.molar_mass))
+        span.note(
+            "no-gas-phase",
+            "GERG-2008 has no gas at this pressure and temperature. Check their units and the analysis.",
+            known & np.isnan(value_of(compressibility)),
+            "blocking",
+        )
+        span.note(
+            "condensation",
+            "The gas may condense at the meter, which makes both the density and the reading doubtful.",
+            self.line.may_condense(self.analysis, *conditions),
+        )
+        for component, stand_in in self.line.stand_ins.items():
+            span.note("stand-in", f"GERG-2008 lacks {component}, so {stand_in} stands in for it in Z.", None, "note")
+        return self.standard_compressibility / compressibility
+
+    def viscosity_pa_s(self, density_kg_per_m3: Value, temperature_k: Value) -> Value:
+        molar_density = value_of(density_kg_per_m3) / value_of(self.molar_mass)
+        return laughton.viscosity_pa_s(self.composition, self.analysis, molar_density, temperature_k)
+
+
+def analysed(span: Span, composition: Composition, analysis: Ints | None = None, *, exact: bool = False) -> AnalysedGas:
+    """ISO 6976's properties in each step. Without `analysis`, each fraction is one number or one for each step."""
+    count = max(value_of(fraction).size for fraction in composition.values())
+    index = analysis if analysis is not None else np.arange(span.steps) % count
+    shortened = flattened if count <= MOST_ANALYSES_TO_FLATTEN else linearised
+    composition = {name: shortened(fraction) for name, fraction in iso6976.normalised(composition).items()}
+    found = iso6976.properties(composition, exact_constants=exact)
+
+    def each_step(value: Value) -> Value:
+        return take(shortened(value), index)
+
+    return AnalysedGas(
+        standard_density_kg_per_sm3=each_step(found.density_kg_per_m3),
+        per_kg={
+            "co2_kg_per_s": each_step(found.co2_kg_per_kg),
+            "energy_mj_per_s": each_step(found.ncv_mj_per_kg),
+            "ch4_kg_per_s": each_step(found.ch4_kg_per_kg),
+            "inherent_co2_kg_per_s": each_step(found.inherent_co2_kg_per_kg),
+        },
+        composition=composition,
+        analysis=index,
+        line=LineGas(composition),
+        molar_mass=each_step(found.molar_mass_kg_per_kmol),
+        standard_compressibility=each_step(found.compressibility),
+    )

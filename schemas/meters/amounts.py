@@ -1,0 +1,57 @@
+"""`kind: amounts`: fuel that is known month by month, such as diesel from deliveries and stock."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from schemas.amounts import Amount, Month, Of
+from schemas.gases.base import Flow, Gas
+from schemas.instrument import DensitySignal, Signal
+from schemas.meters.base import Meter
+from schemas.periods import bounds_ms
+from schemas.span import Span
+
+
+class MonthlyAmounts(Meter):
+    """Amounts written in `site.yaml`. A month without one is missing, not zero."""
+
+    kind: Literal["amounts"]
+    monthly: dict[Month, Annotated[Amount, Of(("mass", "volume", "standard volume"))]] = Field(min_length=1)
+    """The amount burnt in each month, such as `2025-01: 42 t`."""
+    density: DensitySignal | None = None
+    """Of a liquid whose amounts are volumes."""
+
+    def _check(self) -> None:
+        dimensions = {amount.unit.dimension for amount in self.monthly.values()}
+        if "volume" in dimensions:
+            self.needs("an amount in m3 or litres", "density")
+        if "standard volume" in dimensions and len(dimensions) > 1:
+            raise self.fault("some amounts are standard volumes and some are not. Use one kind", "monthly")
+        super()._check()
+
+    @property
+    def gives(self) -> set[str]:
+        return {"volume" if next(iter(self.monthly.values())).unit.dimension == "standard volume" else "mass"}
+
+    @property
+    def flow_signals(self) -> list[Signal]:
+        return []
+
+    def measure(self, span: Span, gas: Gas) -> Flow:
+        amount = self.monthly.get(span.month)
+        if amount is None:
+            span.note(
+                "no-amount",
+                "'monthly' has no amount for this month. Add it, as 0 t if none was burnt.",
+                None,
+                "blocking",
+            )
+            return Flow(np.full(span.steps, np.nan), gap_share=1.0)
+        if self.uncertainty is None:
+            span.note("no-uncertainty", "The amounts have no uncertainty, and count as exact.")
+        start_ms, end_ms = bounds_ms(span.month, span.site.timezone)
+        rate = np.full(span.steps, amount.base / (end_ms - start_ms) * 1000)
+        if self.density and amount.unit.dimension == "volume":
+            return Flow(rate * span.read(self.density, "density"))
+        return Flow(rate) if self.gives == {"mass"} else Flow(None, rate)

@@ -1,0 +1,140 @@
+"""The `site.yaml` model."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Literal
+
+from pydantic import Field
+
+from calc.factors import GWP
+from schemas.amounts import Duration, Month
+from schemas.base import Settings, ZoneName, nearest, within
+from schemas.inputs import Input
+from schemas.instrument import AnySignal, Instrument, PressureSignal, TagDefaults, tag_key
+from schemas.meters.volume import VolumeMeter
+from schemas.notify import Notify
+from schemas.regimes import Installation, RegimeName
+from schemas.sources import AnySource, FlareSource
+
+SITE_FORMAT = 1
+SITE = "site"
+"""The `source` of the whole site's results."""
+
+
+def meter_key(source: str, meter: str) -> str:
+    return f"{source}/{meter}"
+
+
+class Gwp(Settings):
+    """Global warming potentials: the name of a published set, or the user's own."""
+
+    name: str
+    """Printed in every report. The sets are AR4, AR5, AR5-fossil, AR6 and AR6-fossil, each with `-100` or `-20`."""
+    ch4: float = Field(gt=0)
+    """Tonnes of CO₂e for a tonne of methane."""
+    n2o: float = Field(gt=0)
+    """Tonnes of CO₂e for a tonne of N₂O."""
+    ch4_uncertainty_pct: float = Field(0, ge=0)
+    """At k = 2. It is shown apart, and is no part of the reported uncertainty."""
+
+    @classmethod
+    def _prepare(cls, data: Any, context: dict[str, Any]) -> Any:
+        if not isinstance(data, str):
+            return data
+        if data not in GWP:
+            raise ValueError(f"'{data}' is not a set of warming potentials. {nearest(data, GWP)}")
+        ch4, n2o, uncertainty = GWP[data]
+        return {"name": data, "ch4": ch4, "n2o": n2o, "ch4_uncertainty_pct": 100 * uncertainty}
+
+
+class Site(Settings):
+    """One installation."""
+
+    format: Literal["1", 1]
+    """The version of this file's format."""
+    name: str = Field(min_length=1)
+    """As printed in the reports."""
+    timezone: ZoneName
+    """The zone of its months, and of times that have no offset."""
+    start: Month
+    """The first month."""
+    end: Month | None = None
+    """The last month. Without it the site is running, and reaches as far as its flow readings."""
+    step: Duration = "1 min"  # type: ignore[assignment]
+    """Equations are evaluated on each signal's time-weighted mean in steps of this length."""
+    max_fill: Duration = "7 day"  # type: ignore[assignment]
+    """A longer gap blocks the figures that depend on it, until a value is supplied."""
+    gwp: Gwp = "AR6-fossil-100"  # type: ignore[assignment]
+    """The warming potentials behind CO₂e."""
+    barometer: PressureSignal | None = None
+    """Added to gauge pressures, in place of 101.325 kPa."""
+    regimes: tuple[RegimeName, ...] = ("eu-ets", "eu-methane")
+    """The regulatory views to report."""
+    installation: Installation = {}  # type: ignore[assignment]
+    """What the regimes need to know of the site."""
+    notify: Notify = {}  # type: ignore[assignment]
+    """How unattended runs tell the user that something needs attention."""
+    inputs: tuple[Input, ...] = ()
+    """The files to read."""
+    defaults: TagDefaults = {}  # type: ignore[assignment]
+    """How tags are read unless they say otherwise."""
+    instruments: dict[str, AnySignal] = {}
+    """By name. Naming one in two places is what correlates two meters."""
+    sources: dict[str, AnySource] = Field(min_length=1)
+    """By name."""
+
+    def _check(self) -> None:
+        if self.end and self.end < self.start:
+            raise self.fault(f"the end ({self.end}) is before the start ({self.start}). Swap them", "end")
+        if self.step.base < 1:
+            raise self.fault("the step is below a second. Use 1 s or more", "step")
+        if self.end is None and not self.flow_instruments:
+            raise self.fault("no meter has a tag, so nothing shows how far the site has come. Add 'end'", "start")
+        keys = [SITE, *self.sources, *(key for source in self.sources for key in self.parts_of(source))]
+        for name in self.sources:
+            if keys.count(name) > 1 or any(keys.count(key) > 1 for key in self.parts_of(name)):
+                raise self.fault(
+                    f"'{name}' would be mistaken for another line of the results. Rename it", "sources", name
+                )
+        barometers = [
+            *(self.barometer or ()),
+            *(one for _, meter in self.virtual_meters for one in (meter.vfm and meter.vfm.barometer) or ()),
+        ]
+        for barometer in barometers:
+            if barometer.own_unit.is_gauge:
+                raise barometer.fault("a barometer reads an absolute pressure. Use hPa or bara")
+
+    def parts_of(self, source: str) -> list[str]:
+        """The results' `source` for each meter and purge of a source."""
+        settings = self.sources[source]
+        purges = settings.purges if isinstance(settings, FlareSource) else {}
+        return [meter_key(source, name) for name in (*settings.meters, *purges)]
+
+    def used_instruments(self) -> Iterator[Instrument]:
+        return within([self.sources, self.barometer], Instrument)
+
+    @cached_property
+    def tags_that_change_unit(self) -> set[str]:
+        """Tags that two versions read in different units, so that neither may use the other's rows."""
+        pairs = {(tag_key(one.tag), one.own_unit) for one in self.used_instruments() if one.tag}
+        return {tag for tag, count in Counter(tag for tag, _ in pairs).items() if count > 1}
+
+    @property
+    def flow_instruments(self) -> list[Instrument]:
+        """The tags that show whether gas flows."""
+        meters = [
+            meter for source in self.sources.values() for versions in source.meters.values() for meter in versions
+        ]
+        return [one for meter in meters for signal in meter.flow_signals for one in signal if one.tag]
+
+    @property
+    def virtual_meters(self) -> list[tuple[str, VolumeMeter]]:
+        """Each version of a meter that has a `vfm`, with its key."""
+        return [
+            (meter_key(source, name), meter)
+            for source, settings in self.sources.items()
+            for name, versions in settings.meters.items()
+            for meter in versions
+            if isinstance(meter, VolumeMeter) and meter.vfm
+        ]

@@ -1,0 +1,137 @@
+"""What a meter, a gas method or an efficiency may ask for while it is evaluated.
+
+Each kind keeps its keys and its equation in one file, so a new kind is that file and one line in a union.
+`assets.evaluation` supplies the readings behind this protocol.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+
+from calc.arrays import Bools, Floats
+from calc.uncertainty import Estimate, Value
+from schemas.base import Settings
+from schemas.errors import DataError
+from schemas.instrument import Instrument, Signal
+from schemas.uncertainty import Contributor, UncertaintyTerm
+from schemas.units import Unit
+
+if TYPE_CHECKING:
+    from schemas.site import Site
+
+Severity: TypeAlias = Literal["blocking", "warning", "note"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An instrument's mean in each step, in base units. NaN in a gap that cannot be filled."""
+
+    instrument: Instrument
+    value: Value
+    gap_share: Floats
+    """The share of each step's time without a usable reading."""
+    substituted_share: Floats
+    """The share of each step's value that is not from a usable reading."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A sample point's accepted analyses: those that apply in the span, and those of the last twelve months."""
+
+    components: list[str]
+    time_ms: Floats
+    fractions: Floats
+    """Samples × components."""
+    history: Floats
+
+
+@dataclass(frozen=True)
+class VirtualFit:
+    k: Estimate
+    molar_mass_kg_per_kmol: float
+    """Of the gas for which `k` holds; NaN if it is not known."""
+    refusal: str
+
+
+class Span(Protocol):
+    """Steps of one month in which no version changes, seen from one source or meter."""
+
+    @property
+    def site(self) -> Site: ...
+    @property
+    def month(self) -> str: ...
+    @property
+    def edges_ms(self) -> Floats: ...
+    @property
+    def steps(self) -> int: ...
+
+    def version(self, signal: Signal) -> Instrument: ...
+
+    def reading(
+        self,
+        signal: Signal,
+        contributor: Contributor = "other",
+        *,
+        role: Literal["flow", "input", "derived", "check"] = "input",
+        lowest: float | None = None,
+        above: float | None = None,
+        barometer: Signal | None = None,
+    ) -> Reading:
+        """Reads an instrument, with its errors, and lists its gaps and faults.
+
+        A `flow` is needed at all times, and the other roles only while gas flows. `derived` and `check` need no
+        uncertainty, and a gap in a `check` blocks nothing. A row below `lowest` is impossible, and so a gap.
+        With `above`, the result is the share of time in which the instrument reads more than that.
+        """
+
+    def read(self, signal: Signal, contributor: Contributor = "other") -> Value:
+        """The value of an `input`."""
+
+    def perturbed(
+        self,
+        value: Value,
+        terms: Mapping[str, UncertaintyTerm],
+        owner: Settings,
+        contributor: Contributor,
+        *,
+        key: str = "uncertainty",
+        unit: Unit | None = None,
+        velocity_m_per_s: Floats | None = None,
+    ) -> Value:
+        """`value` with the errors that `owner` states under `key`."""
+
+    def declare(self, error: str, contributor: Contributor, stated: str, setting: tuple[str | int, ...] = ()) -> str:
+        """Lists an error source that an equation makes itself, and returns its name."""
+
+    def standby(self) -> AbstractContextManager[None]:
+        """Within this, nothing that is read blocks a result: it is for a meter that is only sometimes needed."""
+
+    def refill(self, value: Value, unusable: Bools, like: Instrument, cause: str) -> Value:
+        """Applies an instrument's gap rule to steps that a meter's own checks have refused."""
+
+    def replaced(self, like: Instrument, steps: Bools, cause: str, rule: str) -> None:
+        """Lists steps as gaps that another meter fills. It takes them over from the instrument's own gaps."""
+
+    def note(
+        self,
+        code: str,
+        message: str,
+        steps: Bools | None = None,
+        severity: Severity = "warning",
+        *,
+        always: bool = False,
+    ) -> None:
+        """A finding about those of `steps` (default: all) in which gas flows, or with `always` about them all."""
+
+    def refuse(self, signal: Signal, steps: Bools, cause: str, remedy: str) -> DataError:
+        """An error that names the file and line behind the first of `steps`."""
+
+    def samples(self, sample_point: str) -> Samples: ...
+
+    def virtual_fit(self) -> VirtualFit: ...
+
+    def keep(self, table: str, columns: Mapping[str, Any]) -> None:
+        """Adds rows to a stored table."""

@@ -1,0 +1,34 @@
+"""Every stored table, declared once."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from schemas.tables import figures, flares, inputs, regimes
+from schemas.tables.table import Table, Tables, epoch_ms
+
+PUBLISHED_TABLES = {table.name: table for table in (*figures.ALL, *flares.ALL, *regimes.ALL, *inputs.ALL)}
+"""Those in the warehouse."""
+TABLES = PUBLISHED_TABLES | {table.name: table for table in (*flares.WORKING, *inputs.WORKING)}
+
+
+class TableSet(Mapping[str, pd.DataFrame]):
+    """Data frames by name, in which a table without rows may be left out and still be asked for."""
+
+    def __init__(self, frames: Tables) -> None:
+        self._frames = {name: frame for name, frame in frames.items() if len(frame)}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._frames[name] if name in self._frames else TABLES[name].frame()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._frames)
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._frames
+
+
+__all__ = ["PUBLISHED_TABLES", "TABLES", "Table", "TableSet", "Tables", "epoch_ms"]

@@ -1,0 +1,73 @@
+"""The input files, and what was read from them."""
+
+from schemas.tables.table import FILE, Column, Table
+
+_MEMBER = Column("member", "text", "The sheet or archive member, where the file has several.")
+_ROW = Column("row", "count", "The line or sheet row, counted from 1.", at_least=1)
+
+FILES = Table(
+    "files",
+    "The register of input files. `store/raw/` holds a copy of each under its SHA-256.",
+    (
+        FILE,
+        Column("kind", "text", "What it holds.", choices=("historian", "lab", "events")),
+        Column("sha256", "text", "Of its bytes."),
+        Column("bytes", "count", "Its size.", at_least=0),
+        Column("notes", "text", "How it was understood, a line each."),
+    ),
+)
+SERIES = Table(
+    "series",
+    "Each tag in each historian file.",
+    (
+        FILE,
+        _MEMBER,
+        Column("tag", "text", "As the file names it."),
+        Column("unit", "text", "As the file gives it; empty if it does not."),
+        Column("readings", "count", "How many numbers it has.", at_least=0),
+        Column("rejected", "count", "How many rows hold state text, a missing marker or a bad quality.", at_least=0),
+        Column("first", "time", "Of its first number.", optional=True),
+        Column("last", "time", "Of its last number.", optional=True),
+    ),
+)
+REJECTED = Table(
+    "rejected",
+    "The rows of one historian table that hold no usable number.",
+    (
+        Column("series", "count", "The tag's place in the table.", at_least=0),
+        _ROW,
+        Column("time_ms", "count", "Milliseconds since 1970."),
+        Column("reason", "text", "The state text, marker or quality."),
+    ),
+)
+LAB_SAMPLES = Table(
+    "lab_samples",
+    "Every lab sample, a component to a row, with those that were set aside.",
+    (
+        FILE,
+        _ROW,
+        Column("sample_point", "text", "Where it was taken."),
+        Column("time", "time", "When.", optional=True),
+        Column("component", "text", "By its ISO 6976 name."),
+        Column("mole_fraction", "number", "Normalised, if the sample is accepted.", optional=True),
+        Column("total_pct", "number", "The sample's total as written.", optional=True),
+        Column("accepted", "flag", "False if it was set aside."),
+        Column("reason", "text", "Why it was set aside."),
+    ),
+)
+EVENT_CAUSES = Table(
+    "event_causes",
+    "The user's own list of why gas was flared.",
+    (
+        FILE,
+        _ROW,
+        Column("source", "text", "The flare; empty for any."),
+        Column("start", "time", "Its first instant."),
+        Column("end", "time", "Its last."),
+        Column("cause", "text", "As written."),
+        Column("category", "text", "As written."),
+    ),
+)
+
+ALL = (FILES, SERIES, LAB_SAMPLES, EVENT_CAUSES)
+WORKING = (REJECTED,)

@@ -1,0 +1,90 @@
+"""One declaration of a table gives its pandera schema, its data frames and its page in the manual."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from pandera.pandas import DataFrameSchema
+
+DTYPES = {"text": "string", "number": "float64", "count": "int64", "flag": "bool", "time": "datetime64[us, UTC]"}
+
+Tables: TypeAlias = Mapping[str, pd.DataFrame]
+"""Data frames by table name."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["text", "number", "count", "flag", "time"]
+    description: str
+    optional: bool = False
+    choices: tuple[str, ...] = ()
+    at_least: float | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    """Columns whose values together are unique."""
+
+    @cached_property
+    def schema(self) -> DataFrameSchema:
+        import pandera.pandas as pa
+
+        def declared(column: Column) -> pa.Column:
+            checks = [pa.Check.isin(column.choices)] if column.choices else []
+            if column.at_least is not None:
+                checks.append(pa.Check.ge(column.at_least))
+            if column.kind == "number":
+                checks.append(pa.Check(lambda values: ~np.isinf(values), name="finite"))
+            return pa.Column(DTYPES[column.kind], checks, nullable=column.optional, description=column.description)
+
+        return pa.DataFrameSchema(
+            {column.name: declared(column) for column in self.columns},
+            strict=True,
+            ordered=True,
+            unique=list(self.key) or None,
+            name=self.name,
+            description=self.description,
+        )
+
+    def frame(self, data: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
+        """Columns or rows in this table's order and types. Times may be given as milliseconds since 1970."""
+        given = (
+            data if isinstance(data, pd.DataFrame) else pd.DataFrame(data if isinstance(data, Mapping) else list(data))
+        )
+        if unknown := set(given.columns) - {column.name for column in self.columns}:
+            raise KeyError(f"{self.name} has no column {unknown}")
+        columns = {}
+        for column in self.columns:
+            absent = column.name not in given and (column.optional or given.empty)
+            values = pd.Series(np.nan, given.index) if absent else given[column.name]
+            if column.kind == "time" and not isinstance(values.dtype, pd.DatetimeTZDtype):
+                values = pd.to_datetime(values.astype("float64").round().astype("Int64"), unit="ms", utc=True)
+            columns[column.name] = values.astype(DTYPES[column.kind])  # type: ignore[call-overload]
+        return pd.DataFrame(columns).reset_index(drop=True)
+
+    def joined(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        filled = [frame for frame in frames if len(frame)]
+        return pd.concat(filled, ignore_index=True) if filled else self.frame()
+
+
+def epoch_ms(times: pd.Series[Any]) -> np.ndarray[Any, np.dtype[np.float64]]:
+    """A time column as milliseconds since 1970, with NaN for none."""
+    return np.asarray((times - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(milliseconds=1), dtype=np.float64)
+
+
+PERIOD = Column("period", "text", "`2025-03` or `2025`. A year's rows cover its months again, so always select one.")
+SOURCE = Column("source", "text", "`site`, a source, or `source/meter`.")
+QUANTITY = Column("quantity", "text", "The figure's name, which carries its unit.")
+FILE = Column("file", "text", "The input file, relative to the site folder.")

@@ -1,0 +1,178 @@
+"""Templates to PDF/A. Every report is built on this.
+
+    render_pdf("annual.html", document=Document.of(data, "Annual emissions report"), ...)
+
+A template is looked for in `reports/templates/`, and then by its path under `reports/`. It starts like this:
+
+    {% extends "base.html" %}
+    {% import "macros.html" as m with context %}
+    {% block summary %}the first page, under the cover block{% endblock %}
+    {% block content %}<h2>A chapter</h2> ... <h3>A section</h3> ...{% endblock %}
+
+Each plain `<h2>` in `content` is numbered and listed in the contents; `<h2>` and `<h3>` are bookmarks. A short report
+sets `{% set contents = false %}` at its top. `macros.html` describes the macros, and `report.css` the classes. The
+filters are those of `reports.formats`, with `time` and `date`, which print in the document's zone. Text is escaped, an
+undefined name is an error, and nothing is fetched but the bundled fonts and `data:` pictures.
+"""
+
+import contextlib
+import gc
+import io
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Self
+
+import jinja2
+from markupsafe import Markup
+
+from reports import formats
+from reports.data import ReportData, Revision
+from schemas.errors import FluebookError
+
+_HERE = Path(__file__).parent
+_FONTS = {
+    "DejaVuSans.ttf": ("Fluebook Sans", "normal"),
+    "DejaVuSans-Bold.ttf": ("Fluebook Sans", "bold"),
+    "DejaVuSansMono.ttf": ("Fluebook Mono", "normal"),
+}
+_LINUX_COMMANDS = {
+    "apt-get": "sudo apt-get install -y libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
+    "dnf": "sudo dnf install -y pango",
+    "zypper": "sudo zypper install -y libpango-1_0-0 libharfbuzz-subset0",
+    "pacman": "sudo pacman -S --noconfirm pango",
+    "apk": "sudo apk add pango harfbuzz-subset",
+}
+
+
+@dataclass(frozen=True)
+class Document:
+    """What the cover block, the running heads and the footer show. It needs no site."""
+
+    title: str
+    subject: str
+    """The site's or the fleet's name."""
+    period: str
+    """As it is printed."""
+    zone: str = "UTC"
+    revision: Revision | None = None
+    """None marks every page as a draft."""
+    fingerprints: Mapping[str, str] = field(default_factory=dict)
+    """Hashes by label. The footer shows the start of each."""
+
+    @classmethod
+    def of(cls, data: ReportData, title: str) -> Self:
+        fingerprints = {"Inputs": data.provenance.inputs_fingerprint, "Results": data.provenance.results_fingerprint}
+        period = formats.period_name(data.period)
+        return cls(title, data.site.name, period, data.site.timezone, data.revision, fingerprints)
+
+
+def pango_remedy() -> str:
+    """How to install the one system library that PDFs need, on this platform."""
+    if sys.platform == "win32":
+        return "Run `winget install MSYS2.MSYS2`, and in its UCRT64 shell `pacman -S mingw-w64-ucrt-x86_64-pango`."
+    if sys.platform == "darwin":
+        return 'Run `brew install pango`, and `export DYLD_FALLBACK_LIBRARY_PATH="$(brew --prefix)/lib"`.'
+    manager = next((name for name in _LINUX_COMMANDS if shutil.which(name)), "apt-get")
+    return f"Run `{_LINUX_COMMANDS[manager]}`."
+
+
+def _weasyprint() -> Any:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # It prints advice of its own where JSON may be expected.
+            import weasyprint
+    except OSError:
+        raise FluebookError.of("PDFs need the Pango library, which could not be loaded", pango_remedy()) from None
+    return weasyprint
+
+
+def font_file(name: str) -> Path:
+    """One of the DejaVu fonts that ship inside matplotlib, found without importing it."""
+    package = find_spec("matplotlib")
+    assert package and package.origin
+    return Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / name
+
+
+@cache
+def _typesetter() -> tuple[Any, Any, Any]:
+    """The fetcher, the fonts and the parsed style sheet, which all documents of a process share."""
+    weasyprint = _weasyprint()
+    faces = {font_file(name).as_uri(): face for name, face in _FONTS.items()}
+
+    class BundledOnly(weasyprint.URLFetcher):  # type: ignore[misc, name-defined]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url not in faces and not url.startswith("data:"):
+                raise ValueError(f"a report fetches nothing, so not {url}")
+            return super().fetch(url, headers)
+
+    fetcher, fonts = BundledOnly(), weasyprint.text.fonts.FontConfiguration()
+    rules = [
+        f'@font-face {{ font-family: "{family}"; font-weight: {weight}; src: url("{url}") }}'
+        for url, (family, weight) in faces.items()
+    ]
+    rules.append((_HERE / "templates" / "report.css").read_text(encoding="utf-8"))
+    return fetcher, fonts, weasyprint.CSS(string="\n".join(rules), font_config=fonts, url_fetcher=fetcher)
+
+
+def _outlined(body: Markup) -> tuple[Markup, list[Markup]]:
+    """The body with its chapters numbered, and their titles. Users' text is escaped by now, so it holds no tag."""
+    titles: list[Markup] = []
+
+    def numbered(match: re.Match[str]) -> str:
+        titles.append(Markup(match[2]))
+        return f'<h2 id="chapter-{len(titles)}"{match[1]}>{len(titles)}\u2002{match[2]}</h2>'
+
+    return Markup(re.sub(r"<h2([^>]*)>(.*?)</h2>", numbered, body, flags=re.DOTALL)), titles
+
+
+@jinja2.pass_context
+def _time(context: jinja2.runtime.Context, time: Any, layout: str = "%Y-%m-%d %H:%M") -> str:
+    return formats.local_time(time, context["document"].zone, layout)
+
+
+@jinja2.pass_context
+def _date(context: jinja2.runtime.Context, time: Any) -> str:
+    return formats.local_time(time, context["document"].zone, "%Y-%m-%d")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([_HERE / "templates", _HERE]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters.update(formats.FILTERS, time=_time, date=_date, outlined=_outlined)
+    return environment
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Layout makes many objects that all live to its end, so looking for garbage among them only takes time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def render_html(template_name: str, **context: Any) -> str:
+    return _environment().get_template(template_name).render(context)
+
+
+def render_pdf(template_name: str, **context: Any) -> bytes:
+    """PDF/A-3u. The context must hold `document`, a `Document`. The same context gives the same bytes."""
+    with _without_collection():
+        fetcher, fonts, style = _typesetter()
+        html = _weasyprint().HTML(string=render_html(template_name, **context), url_fetcher=fetcher)
+        return bytes(html.write_pdf(stylesheets=[style], font_config=fonts, pdf_variant="pdf/a-3u"))

@@ -38,6 +38,12 @@ def years_of(months: list[str]) -> list[str]:
     return sorted({month[:4] for month in months})
 
 
+def periods_in(period: str) -> list[str]:
+    """The months of a period, and the years that it covers whole."""
+    months = months_of(period)
+    return [*months, *(year for year in years_of(months) if {f"{year}-01", f"{year}-12"} <= set(months))]
+
+
 def start_ms(month: str, zone: str) -> int:
     return round(datetime(int(month[:4]), int(month[5:]), 1, tzinfo=ZoneInfo(zone)).timestamp() * 1000)
 

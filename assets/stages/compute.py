@@ -16,7 +16,7 @@ from assets.stages.workers import Outcome, run_tasks
 from assets.store.folder import Manifest
 from assets.store.stored_inputs import StoredInputs
 from assets.store.tables import StoredTables, write_tables
-from schemas.errors import DataError
+from schemas.errors import DataError, FluebookError
 from schemas.periods import bounds_ms
 from schemas.site import Site
 from schemas.tables import Tables, TableSet
@@ -161,3 +161,9 @@ def years_to_make(state: SiteState, years: Sequence[str]) -> list[str]:
 
 def make_years(state: SiteState, years: Sequence[str]) -> Outcome:
     return run_tasks("Years", _make_year, state, years_to_make(state, years))
+
+
+def make_results(state: SiteState, months: Sequence[str], years: Sequence[str]) -> dict[str, FluebookError]:
+    """All the stages above in their order, for a scratch store that has no Dagster instance. Returns the failures."""
+    outcomes = [stage(state, months) for stage in (make_points, make_fits, make_months)] + [make_years(state, years)]
+    return {key: error for outcome in reversed(outcomes) for key, error in outcome.failed.items()}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from assets.stages.state import SiteState
 from assets.stages.workers import Outcome
 from schemas.base import Settings, nearest, within
+from schemas.document import KeyPath
 from schemas.errors import DataError, Problem, SettingsError
 from schemas.instrument import Instrument, tag_key
 from schemas.units import agree, find_unit
@@ -72,3 +73,22 @@ def cross_check(state: SiteState, reading: Outcome | None = None) -> None:
     if not state.months:
         cause = f"no flow reading is later than the site's start, {state.site.start}"
         raise DataError(state.site_file.problem(("start",), cause, "Correct 'start', or add the files."))
+
+
+def cautions(state: SiteState) -> Iterator[str]:
+    """What is allowed, but is probably not what the user meant."""
+    used = {one.label: one for one in state.site.used_instruments()}
+    for name, versions in state.site.instruments.items():
+        if versions[0].label not in used:
+            yield f"The instrument '{name}' is not used."
+    by_tag: dict[str, set[KeyPath]] = {}
+    for one in used.values():
+        if one.tag and one.uncertainty and one.uncertainty.terms and " (from " not in one.label:
+            by_tag.setdefault(one.tag, set()).add(one.path)
+    for tag, paths in by_tag.items():
+        if len(paths) > 1:
+            yield f"The tag '{tag}' is written in {len(paths)} places, so its errors count as independent. Name it once under 'instruments'."
+    samples = state.catalog.lab_samples.drop_duplicates(["file", "row"])
+    if len(refused := samples[~samples["accepted"]]):
+        first = refused.iloc[0]
+        yield f"{len(refused)} of {len(samples)} lab samples are set aside. {first['file']}, row {first['row']}: {first['reason']}"

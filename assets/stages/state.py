@@ -57,8 +57,8 @@ def _parsed(content: bytes, folder: Path) -> SiteFile:
     return parse_site(content, folder)
 
 
-def _in_a_worker(content: bytes, folder: Path, files: tuple[InputFile, ...]) -> "SiteState":
-    return SiteState(_parsed(content, folder), files, verified=False)
+def _in_a_worker(content: bytes, folder: Path, files: tuple[InputFile, ...], store_folder: Path | None) -> "SiteState":
+    return SiteState(_parsed(content, folder), files, store_folder, verified=False)
 
 
 @dataclass
@@ -67,9 +67,11 @@ class SiteState:
 
     site_file: SiteFile
     files: tuple[InputFile, ...]
+    store_folder: Path | None = None
+    """Where `store/` is, if not in the site's folder: a scratch folder, for a command that must store nothing."""
     verified: bool = True
     """False in a worker, whose parent has just checked the stored readings."""
-    _fresh: dict[tuple[str, str], Manifest] = field(default_factory=dict)
+    _fresh: dict[tuple[str, str], Manifest] = field(default_factory=dict, init=False)
 
     @classmethod
     def scanned(cls, site_file: SiteFile) -> "SiteState":
@@ -79,14 +81,15 @@ class SiteState:
         return cls(site_file, tuple(files))
 
     def __post_init__(self) -> None:
-        self.site, self.folder, self.store = self.site_file.site, self.site_file.folder, Store(self.site_file.folder)
+        self.site, self.folder = self.site_file.site, self.site_file.folder
+        self.store = Store(self.store_folder or self.folder)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _in_a_worker, (self.site_file.content, self.folder, self.files)
+        return _in_a_worker, (self.site_file.content, self.folder, self.files, self.store_folder)
 
     def renewed(self) -> "SiteState":
         self.store.digests.save()
-        return SiteState(self.site_file, self.files)
+        return SiteState(self.site_file, self.files, self.store_folder)
 
     @cached_property
     def catalog(self) -> Catalog:

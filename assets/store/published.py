@@ -46,7 +46,7 @@ def published_results(folder: Path, periods: Collection[str] | None = None) -> P
             names = [column[0] for column in found.description]
             rows = [dict(zip(names, row, strict=True)) for row in found.fetchall()]
 
-    warnings = []
+    warnings = [] if status else ["There are no results for this period."]
     files = [asdict(file) for file in scan(store, folder, facts["patterns"])]
     if files != facts["files"] or digests.of_file(folder / "site.yaml") != facts["site_sha256"]:
         warnings.append("site.yaml or the input files have changed since these results were made. Run `fluebook run`.")

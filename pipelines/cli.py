@@ -1,0 +1,75 @@
+"""The `fluebook` command."""
+
+import importlib
+import io
+import os
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from schemas.errors import FluebookError
+
+COMMANDS = (
+    "init",
+    "demo",
+    "inspect",
+    "check",
+    "run",
+    "results",
+    "explain",
+    "what-if",
+    "advise",
+    "issue",
+    "verify",
+    "ui",
+    "fit-efficiency",
+)
+"""Each is the function of the same name in the module of the same name under `pipelines.commands`."""
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fluebook {metadata.version('fluebook')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """CO₂ and methane from fuel gas and flares, with their uncertainty and an audit trail.
+
+    Exit status: 0 done; 1 the data block a result, or a verification fails; 2 wrong usage or site.yaml.
+    """
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    for command in COMMANDS:
+        name = command.replace("-", "_")
+        if not os.path.exists(f"{os.path.dirname(__file__)}/commands/{name}.py"):  # TEMPORARY
+            continue
+        app.command(command)(getattr(importlib.import_module(f"pipelines.commands.{name}"), name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Always ends in SystemExit, with the command's exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console without "₂" must not stop a run
+    try:
+        application()(arguments, prog_name="fluebook")
+    except FluebookError as error:
+        for problem in error.problems:
+            print(f"Error: {problem}", file=sys.stderr)
+        raise SystemExit(error.exit_status) from None
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        remedy = "Check the path, its permissions and the disk's free space. Stored results are unchanged."
+        print(f"Error: {place}{error.strerror or error}. {remedy}", file=sys.stderr)
+        raise SystemExit(1) from None

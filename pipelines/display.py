@@ -1,0 +1,78 @@
+"""What the commands share in talking to a terminal. A user's text is never taken as markup."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The folder that holds site.yaml.")]
+PeriodOption = Annotated[
+    str | None, typer.Option("--period", metavar="P", help="2025-03, 2025 or 2019..2025. Default: all.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
+
+
+def number(value: float, uncertainty: float = 0.0) -> str:
+    """At least four significant digits, more if the uncertainty needs them, and a space between thousands."""
+    scale = min(abs(value) / 1000, uncertainty / 10 or math.inf) or 1.0
+    decimals = min(max(-math.floor(math.log10(scale)), 0), 10)
+    return f"{value:,.{decimals}f}".replace(",", " ")
+
+
+def with_uncertainty(row: Mapping[str, Any], unit: str) -> str:
+    """A row of `results` as `3.171 kg/Sm³ ± 2.4 %`."""
+    text = f"{number(row['value'])} {unit}"
+    if not (row["uncertainty"] and row["value"]):
+        return text
+    relative_pct = 100 * row["uncertainty"] / abs(row["value"])
+    return f"{text} ± {relative_pct:.{1 if relative_pct >= 0.95 else 2}f} %"
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, right: Sequence[int] = ()) -> None:
+    """Plain aligned columns, which are never wrapped or cut. `right` lists those that are aligned right."""
+    lines = [headings, *([" ".join(cell.split()) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = (
+            cell.rjust(width) if at in right else cell.ljust(width)
+            for at, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        print("  ".join(cells).rstrip())
+
+
+def warn(message: str) -> None:
+    print(f"Note: {message}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Shows each stage's progress on standard error: as bars on a terminal, and as a line for each tenth elsewhere."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+    from assets.stages.workers import reporting_to
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    bars: dict[str, TaskID] = {}
+    tenths: dict[str, int] = {}
+
+    def show(stage: str, done: float, count: int) -> None:
+        if console.is_terminal:
+            if stage not in bars:
+                bars[stage] = progress.add_task(stage)
+            progress.update(bars[stage], completed=done, total=count)
+        elif tenths.get(stage) != (tenth := int(10 * done / count) if count > 24 else int(done == count)):
+            tenths[stage] = tenth
+            if done:
+                print(f"{stage}: {int(done)} of {count}", file=sys.stderr)
+
+    with (
+        Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as progress,
+        reporting_to(show),
+    ):
+        yield

@@ -1,5 +1,209 @@
-"""The regulatory views of a period's results."""
+"""The regulatory views of a year's results. Months have no rows here."""
 
-from schemas.tables.table import Table
+from schemas.tables.advice import ADVICE
+from schemas.tables.table import PERIOD, SOURCE, Column, Table
 
-ALL: tuple[Table, ...] = ()
+_REGIME = Column("regime", "text", "As under `regimes` in `site.yaml`.")
+_START = Column("start", "time", "Its first instant.")
+_END = Column("end", "time", "The instant at which it ends.")
+
+
+def _figure(name: str, description: str) -> Column:
+    return Column(name, "number", description, optional=True)
+
+
+TIERS = Table(
+    "tiers",
+    "Each source's tier, required and achieved, for its quantity and its emission factor.",
+    (
+        PERIOD,
+        SOURCE,
+        _REGIME,
+        Column("parameter", "text", "What the tier is for.", choices=("quantity", "factor")),
+        Column("basis", "text", "For the quantity its unit, `t` or `Nm³`. For the factor, how it is found."),
+        _figure("uncertainty_pct", "Expanded (k = 2). A factor's tier does not depend on it."),
+        _figure("limit_pct", "The most that the quantity's required tier allows."),
+        Column("required", "text", "Such as `4` or `2a/2b`, or `none`."),
+        Column("achieved", "text", "Such as `3` or `2b`; `none` if no tier is reached, or none can be shown."),
+        Column("met", "flag", "The verdict is `met` or `not required`."),
+        Column(
+            "verdict",
+            "text",
+            "`unproven`: the year is not whole, or something that the tier rests on is not stated.",
+            choices=("met", "missed", "unproven", "not required"),
+        ),
+        Column("explanation", "text", "Why, in a few sentences."),
+    ),
+    ("period", "source", "regime", "parameter"),
+)
+ETS_INSTALLATION = Table(
+    "ets_installation",
+    "The installation's category and its total. A year that lacks figures has no total.",
+    (
+        PERIOD,
+        _REGIME,
+        Column("category", "text", "By Article 19(2).", choices=("A", "B", "C")),
+        Column("category_stated", "flag", "False if it is derived from this year's emissions."),
+        Column("yearly_co2_t", "number", "What category and classes are derived from: a whole year at this period's rate, with `other_co2`."),
+        Column("materiality_pct", "number", "By Regulation 2018/2067, Article 23."),
+        Column("low_emitter", "flag", "The site claims Article 47, and is below its limit."),
+        _figure("co2_t", "The best estimate at 3.664 t CO₂ per t carbon, unrounded."),
+        _figure("uncertainty_pct", "Of that, expanded (k = 2)."),
+        _figure("margin_t", "The conservative margin on all gaps."),
+        _figure("rounded_co2_t", "`co2_t` in whole tonnes, by Article 72."),
+        _figure("rounded_with_margin_t", "`co2_t` and `margin_t` together, in whole tonnes."),
+    ),
+    ("period", "regime"),
+)  # fmt: skip
+ETS_CLASSES = Table(
+    "ets_classes",
+    "Each group of small source streams against its limit (Article 19(3)).",
+    (
+        PERIOD,
+        _REGIME,
+        Column("stream_class", "text", "The group.", choices=("marginal", "de-minimis", "minor")),
+        Column("streams", "count", "How many are in it.", at_least=0),
+        Column("yearly_co2_t", "number", "Their sum, for a whole year."),
+        Column("limit_t", "number", "The sum must stay below this."),
+        Column("within", "flag", "It does."),
+    ),
+    ("period", "regime", "stream_class"),
+)
+ETS_STREAMS = Table(
+    "ets_streams",
+    "Each source as Annex X, point 6 wants it.",
+    (
+        PERIOD,
+        SOURCE,
+        _REGIME,
+        Column("stream_type", "text", "Which rules apply.", choices=("flare", "natural-gas", "other-gas", "commercial-standard")),
+        Column("stream_class", "text", "By Article 19(3).", choices=("marginal", "de-minimis", "minor", "major")),
+        Column("class_stated", "flag", "False if it is derived from this year's emissions."),
+        Column("unit", "text", "Of the amount.", choices=("t", "Nm³")),
+        _figure("amount", "The quantity, in `unit`."),
+        _figure("energy_tj", "On the net calorific value."),
+        _figure("ncv_gj_per_unit", "The net calorific value."),
+        _figure("co2_t_per_unit", "The emission factor."),
+        _figure("co2_t_per_tj", "The same by energy."),
+        Column("oxidation_factor", "number", "Always 1, which is tier 1."),
+        _figure("co2_t", "The best estimate at 3.664 t CO₂ per t carbon, unrounded."),
+        _figure("co2_uncertainty_pct", "Expanded (k = 2)."),
+        _figure("surrogate_co2_t", "The part of it that rests on surrogate data."),
+        _figure("margin_t", "The conservative margin on that part. It is not in `co2_t`."),
+        _figure("reference_co2_t", "A flare's CO₂ by the reference factor, 0.00393 t/Nm³."),
+    ),
+    ("period", "source", "regime"),
+)  # fmt: skip
+ETS_ANALYSES = Table(
+    "ets_analyses",
+    "How often each sampled gas was analysed (Annex VII), and the one-third rule (Article 35(2)).",
+    (
+        PERIOD,
+        SOURCE,
+        _REGIME,
+        Column("sample_point", "text", "Where."),
+        Column("every_days", "number", "The time between analyses that applies."),
+        Column("approved", "flag", "That time is the site's approved one, not Annex VII's."),
+        Column("samples", "count", "Accepted in the period.", at_least=0),
+        Column("samples_due", "count", "For the days on which gas flowed.", at_least=0),
+        Column("longest_days", "number", "The most days of flow without a sample."),
+        Column("frequency_kept", "flag", "There are enough samples, and never twice `every_days` without one."),
+        _figure("variation_pct", "Student's t × the factor's relative standard deviation / √samples."),
+        _figure("third_of_limit_pct", "A third of the quantity's tier limit."),
+        Column("third_rule_holds", "flag", "The variation is within that."),
+        _figure("samples_for_third_rule", "The fewest with which it would be."),
+    ),
+)
+ETS_GAPS = Table(
+    "ets_gaps",
+    "Each gap that bears on CO₂ (Annex X, point 11). Only `counted_co2_t` and `margin_t` add up.",
+    (
+        PERIOD,
+        SOURCE,
+        _REGIME,
+        Column("signal", "text", "The instrument."),
+        _START,
+        _END,
+        Column("reason", "text", "Why there is no reading."),
+        Column("method", "text", "What stands in its place."),
+        _figure("co2_t", "The emissions that rest on it; empty if nothing could stand in."),
+        _figure("counted_co2_t", "Those, less what an overlapping gap has already counted."),
+        _figure("margin_t", "Their expanded uncertainty, likewise."),
+    ),
+)
+CHANGES = Table(
+    "changes",
+    "Changes during the year: each version that took over, and the user's own notes.",
+    (
+        PERIOD,
+        SOURCE,
+        Column("time", "time", "From when."),
+        Column("until", "time", "The end of a temporary deviation.", optional=True),
+        Column("origin", "text", "Where it is stated.", choices=("version", "note")),
+        Column("description", "text", "What changed."),
+        Column("reason", "text", "The user's."),
+    ),
+)
+METHANE_SOURCES = Table(
+    "methane_sources",
+    "Methane by source and for the site, as Regulation (EU) 2024/1787, Article 12 wants it.",
+    (
+        PERIOD,
+        SOURCE,
+        Column("source_type", "text", "Empty for the site.", choices=("flaring", "combustion", "")),
+        _figure("ch4_t", "The best estimate."),
+        _figure("uncertainty_pct", "Expanded (k = 2); empty where that would be zero."),
+        _figure("low_t", "The lower end of the 95 % interval."),
+        _figure("high_t", "The upper end."),
+        _figure("ch4_co2e_t", "The methane alone as CO₂e, at AR6's 29.8 whatever the site's `gwp`."),
+        _figure("owned_ch4_t", "The methane at the site's `ownership_share`, if that is stated."),
+        _figure("combustion_efficiency_pct", "Of a flare."),
+        Column("method", "text", "How the methane is found."),
+        Column("ogmp_level", "text", "The OGMP 2.0 level that the method would support.", choices=("3", "4", "")),
+        Column("explanation", "text", "Why that level."),
+    ),
+    ("period", "source"),
+)
+METHANE_EVENTS = Table(
+    "methane_events",
+    "The flaring events, with those marked that make 8 hours within 24 (Article 16(1)).",
+    (
+        PERIOD,
+        SOURCE,
+        _START,
+        _END,
+        Column("hours", "number", "The time above the flare's threshold.", at_least=0),
+        Column("hours_in_24", "number", "The most that this flare's events total in any 24 hours that touch this one."),
+        Column("notifiable", "flag", "That is 8 or more. An emergency or malfunction is notifiable however short."),
+        _figure("mass_t", "The gas flared."),
+        _figure("ch4_t", "The methane emitted."),
+        Column("cause", "text", "From the user's events file."),
+        Column("category", "text", "From the user's events file."),
+    ),
+)
+REGIME_FINDINGS = Table(
+    "regime_findings",
+    "What a regime's report still lacks, or has had to assume. Tiers have their own table.",
+    (
+        PERIOD,
+        SOURCE,
+        _REGIME,
+        Column("severity", "text", "A warning needs action before filing.", choices=("warning", "note")),
+        Column("code", "text", "The kind of finding."),
+        Column("message", "text", "What was found, and what to do."),
+    ),
+)
+
+ALL = (
+    TIERS,
+    ADVICE,
+    ETS_INSTALLATION,
+    ETS_CLASSES,
+    ETS_STREAMS,
+    ETS_ANALYSES,
+    ETS_GAPS,
+    CHANGES,
+    METHANE_SOURCES,
+    METHANE_EVENTS,
+    REGIME_FINDINGS,
+)

@@ -149,3 +149,14 @@ def test_a_cell_in_the_far_corner_of_a_sheet(read):
         sheet.write("XFD5000", 1)
     with pytest.raises(DataError, match="cells between A1 and the last cell"):
         read(held.getvalue())
+
+
+def test_an_error_cell_is_no_number(read):
+    held = io.BytesIO()
+    with xlsxwriter.Workbook(held) as book:
+        sheet = book.add_worksheet()
+        for i, row in enumerate([["Time", "F"], ["2025-03-14 10:00", 1.5], ["2025-03-14 11:00"]]):
+            sheet.write_row(i, 0, row)
+        sheet.write_formula("B3", "=NA()", None, "#N/A")
+    found = read(held.getvalue())
+    assert (found.values, found.rejected) == ({"F": [1.5]}, [])

@@ -23,7 +23,8 @@ def events(stored):
     [
         (f'Log\nFlare,Start,End,Cause,Category\nHP,{A},{B},"Trip, K-1",safety\n,{B},,Test,\n', {}),
         (
-            "Flare;Date;Start time;End time;Reason;Type\n\nHP;14.03.2025;08:00;09:30;Trip, K-1;safety\n;14.03.2025;09:30;;Test;\n",
+            "Flare;Date;Start time;End time;Reason;Type\n\n"
+            "HP;14.03.2025;08:00;09:30;Trip, K-1;safety\n;14.03.2025;09:30;;Test;\n",
             {},
         ),
         (

@@ -1,0 +1,98 @@
+"""The stages in their order. Whatever a wanted asset is made from is brought up to date before it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+from assets.graph.scope import Scope, refuse_outside
+from assets.stages import compute, ingest, publish, render
+from assets.stages.cross_check import cross_check
+from assets.stages.state import FITS, MONTHS, POINTS, YEARS, SiteState
+from assets.stages.workers import Outcome
+from assets.store.folder import WHOLE_SITE
+from assets.store.published import WAREHOUSE
+from schemas.errors import FluebookError
+from schemas.periods import is_year
+
+FILES, READINGS, SAMPLES = "input_files", "readings", "lab_samples"
+MONTHLY_REPORT, ANNUAL_REPORT = "monthly_report", "annual_report"
+UNPARTITIONED = (FILES, READINGS, SAMPLES, WAREHOUSE)
+MONTHLY = (POINTS, FITS, MONTHS, MONTHLY_REPORT)
+ANNUAL = (YEARS, ANNUAL_REPORT)
+
+
+@dataclass
+class Done:
+    """What became of one asset's partitions. Those in neither `made` nor `failed` were left as they are."""
+
+    asset: str
+    keys: list[str]
+    made: list[str] = field(default_factory=list)
+    failed: dict[str, FluebookError] = field(default_factory=dict)
+
+
+def _whole(asset: str, *, made: bool) -> Done:
+    return Done(asset, [WHOLE_SITE], [WHOLE_SITE] * made)
+
+
+class Refresh:
+    """Iterating does the work. A fault that stops every later asset is raised, and any other is in a `Done`."""
+
+    def __init__(self, state: SiteState, period: str | None, wanted: Collection[str]) -> None:
+        self.state, self.period, self.wanted = state, period, set(wanted)
+        self.errors: list[FluebookError] = []
+        """Each once: a month that waits for another stage's failure is not told again."""
+        self._failed: set[str] = set()
+
+    def __iter__(self) -> Iterator[Done]:
+        refuse_outside(self.state.site, self.period)
+        yield from self._inputs()
+        if self.wanted - {FILES, READINGS, SAMPLES}:
+            refuse_outside(self.state.site, self.period, None if self.errors else self.state.months[-1])
+            yield from self._results(Scope(self.state, self.period))
+
+    def _noted(self, asset: str, keys: list[str], outcome: Outcome) -> Done:
+        self.errors += [error for key, error in outcome.failed.items() if key not in self._failed]
+        self._failed |= set(outcome.failed)
+        return Done(asset, keys, outcome.made, outcome.failed)
+
+    def _inputs(self) -> Iterator[Done]:
+        yield _whole(FILES, made=bool(ingest.copy_files(self.state).made))
+        if self.wanted == {FILES}:
+            return
+        samples = ingest.read_files(self.state, "lab", "events")
+        readings = ingest.read_files(self.state, "historian")
+        if samples.made or readings.made:
+            self.state = self.state.renewed()
+        yield _whole(SAMPLES, made=bool(samples.made))
+        cross_check(self.state, readings)
+        self.errors += readings.failed.values()
+        yield _whole(READINGS, made=bool(readings.made))
+
+    def _results(self, scope: Scope) -> Iterator[Done]:
+        state, months = self.state, scope.months
+        if self.wanted != {WAREHOUSE}:
+            yield self._noted(POINTS, scope.point_months, compute.make_points(state, months))
+            if self.wanted == {POINTS}:
+                return
+            yield self._noted(FITS, scope.fitted_months, compute.make_fits(state, months))
+            if self.wanted <= {POINTS, FITS}:
+                return
+            yield self._noted(MONTHS, months, compute.make_months(state, months))
+            years = scope.years
+            yield self._noted(YEARS, years, compute.make_years(state, years))
+            self.errors += scope.blocked()
+        yield _whole(WAREHOUSE, made=publish.publish(state))
+        yield from self._reports({MONTHLY_REPORT: months, ANNUAL_REPORT: scope.years})
+
+    def _reports(self, periods: dict[str, list[str]]) -> Iterator[Done]:
+        """Both kinds share one queue, so that the months' reports fill the cores beside the longer annual ones."""
+        periods = {asset: keys for asset, keys in periods.items() if asset in self.wanted}
+        if not periods:
+            return
+        outcome = render.make_reports(self.state, [key for keys in periods.values() for key in keys])
+        self.errors += outcome.failed.values()
+        failed = {name.partition("/")[0]: error for name, error in outcome.failed.items()}
+        made = {name.partition("/")[0] for name in outcome.made} - set(failed)
+        for asset, keys in periods.items():
+            own = {key: error for key, error in failed.items() if is_year(key) == (asset == ANNUAL_REPORT)}
+            yield Done(asset, keys, [key for key in keys if key in made], own)

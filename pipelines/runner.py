@@ -1,0 +1,84 @@
+"""Brings a site up to date. Dagster is only imported if something is stale."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from assets.graph.scope import Scope, has_work, refuse_outside
+from assets.stages.cross_check import cross_check, refuse_empty_inputs
+from assets.stages.state import REPORTS, SiteState
+from assets.store import log
+from assets.store.tables import StoredTables
+from schemas.errors import FluebookError, Problem, SettingsError
+from schemas.load import load_site
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """How a run left the site. It is the same whether or not the run had anything to do."""
+
+    name: str
+    problems: tuple[Problem, ...]
+    """What kept a file from being read, a period from being made, or a figure out of it. Each is told once."""
+    status: dict[str, str] = field(default_factory=dict)
+    """Of each period of the run that is up to date: complete, provisional or incomplete."""
+    period: str | None = None
+    """What the fields below are of: the run's last year, or its last month if it has no whole year."""
+    results: list[dict[str, Any]] = field(default_factory=list)
+    """Rows of the `results` table."""
+    findings: int = 0
+    """How many need attention: the warnings, and those that block a figure."""
+    reports: tuple[Path, ...] = ()
+
+    @property
+    def exit_status(self) -> int:
+        return int(bool(self.problems))
+
+
+def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) -> RunSummary:
+    problems = tuple(dict.fromkeys(problem for error in errors for problem in error.problems))
+    scope = Scope(state, period)
+    manifests = {one: manifest for one in [*scope.months, *scope.years] if (manifest := state.results(one))}
+    status = {one: manifest.facts["status"] for one, manifest in manifests.items()}
+    shown = next((one for one in reversed([*scope.months, *scope.whole_years]) if one in manifests), None)
+    if shown is None:
+        return RunSummary(state.site.name, problems, status)
+    tables = StoredTables(state.store, manifests[shown])
+    drafts = [key.partition(" ") for key in state.store.keys(REPORTS)]
+    return RunSummary(
+        state.site.name,
+        problems,
+        status,
+        shown,
+        [{str(name): value for name, value in row.items()} for row in tables["results"].to_dict("records")],
+        int((tables["findings"]["severity"] != "note").sum()),
+        tuple(state.folder / "reports" / shown / name for of, _, name in drafts if of == shown),
+    )
+
+
+def run_site(folder: Path | str, period: str | None = None) -> RunSummary:
+    """Brings results and draft reports up to date, for `period` (2025-03, 2025, 2019..2025) or for the whole site.
+
+    Raises SettingsError if `site.yaml` or the period is wrong, and DataError if the site cannot be opened. A file or
+    month that fails does not stop the others, and is one of the summary's `problems`.
+    """
+    site_file = load_site(Path(folder))
+    refuse_outside(site_file.site, period)
+    state = SiteState.scanned(site_file)
+    refuse_empty_inputs(state)
+    if not state.catalog.unread:
+        cross_check(state)
+        refuse_outside(state.site, period, state.months[-1])
+    if has_work(state, period):
+        from pipelines.in_process import materialize
+
+        errors = materialize(state, period)
+        if wrong := next((error for error in errors if isinstance(error, SettingsError)), None):
+            raise wrong
+        state = state.renewed()
+    else:
+        errors = Scope(state, period).blocked()
+        log.append(state.store, "run", period=period, made={}, problems=sum(len(one.problems) for one in errors))
+    summary = _summary(state, period, errors)
+    state.store.digests.save()
+    return summary

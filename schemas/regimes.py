@@ -77,7 +77,7 @@ class SourceReporting(Settings):
     fuel_type: Literal["natural-gas", "other-gas", "commercial-standard"] | None = None
     """Natural gas is analysed weekly; refinery and field gas daily. Default: by the gas's `fuel`, else `other-gas`."""
     unit: Literal["t", "Nm3"] | None = None
-    """Of the reported quantity, whose uncertainty decides the tier. Default: Nm3 for flares and volume meters, else t."""
+    """Of the quantity whose uncertainty decides the tier. Default: Nm3 for flares and volume meters, else t."""
     required_quantity_tier: int | None = Field(None, ge=1, le=4)
     """The tier that the authority has approved, in place of that of Article 26."""
     required_factor_tier: FactorTier | None = None
@@ -87,6 +87,6 @@ class SourceReporting(Settings):
     analysis_every: Duration | None = None
     """The time between analyses that the authority has approved, in place of that of Annex VII."""
     methane_measured: bool = False
-    """The stated `efficiency`, `slip` or `ch4_factor` comes from measurements on this equipment, as OGMP level 4 asks."""
+    """The stated `efficiency`, `slip` or `ch4_factor` was measured on this equipment, as OGMP level 4 asks."""
     changes: tuple[ChangeNote, ...] = ()
     """Changes to report for this source."""

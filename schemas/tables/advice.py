@@ -14,10 +14,10 @@ ADVICE = Table(
         Column("present_pct", "number", "The quantity's expanded uncertainty now.", at_least=0),
         Column("alone_pct", "number", "The same with this improvement alone.", at_least=0),
         Column("chosen", "flag", "It is in the smallest set that meets the limit. None is, if no set does."),
-        Column("set_pct", "number", "The uncertainty with that whole set or, if there is none, with every improvement.", at_least=0),
+        Column("set_pct", "number", "With that whole set or, if there is none, with every improvement.", at_least=0),
         Column("limit_pct", "number", "Of the required tier.", optional=True),
         Column("proven_smallest", "flag", "No smaller set of these improvements meets the limit."),
-        Column("settings", "text", "A JSON object of dotted keys in `site.yaml` and their new values, as `--set` takes them."),
+        Column("settings", "text", "A JSON object of dotted keys and their new values, as `--set` takes them."),
     ),
     ("period", "source", "rank"),
-)  # fmt: skip
+)

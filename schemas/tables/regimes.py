@@ -44,7 +44,7 @@ ETS_INSTALLATION = Table(
         _REGIME,
         Column("category", "text", "By Article 19(2).", choices=("A", "B", "C")),
         Column("category_stated", "flag", "False if it is derived from this year's emissions."),
-        Column("yearly_co2_t", "number", "What category and classes are derived from: a whole year at this period's rate, with `other_co2`."),
+        Column("yearly_co2_t", "number", "A whole year at this period's rate, with `other_co2`. It sets the classes."),
         Column("materiality_pct", "number", "By Regulation 2018/2067, Article 23."),
         Column("low_emitter", "flag", "The site claims Article 47, and is below its limit."),
         _figure("co2_t", "The best estimate at 3.664 t CO₂ per t carbon, unrounded."),
@@ -54,7 +54,7 @@ ETS_INSTALLATION = Table(
         _figure("rounded_with_margin_t", "`co2_t` and `margin_t` together, in whole tonnes."),
     ),
     ("period", "regime"),
-)  # fmt: skip
+)
 ETS_CLASSES = Table(
     "ets_classes",
     "Each group of small source streams against its limit (Article 19(3)).",
@@ -76,7 +76,12 @@ ETS_STREAMS = Table(
         PERIOD,
         SOURCE,
         _REGIME,
-        Column("stream_type", "text", "Which rules apply.", choices=("flare", "natural-gas", "other-gas", "commercial-standard")),
+        Column(
+            "stream_type",
+            "text",
+            "Which rules apply.",
+            choices=("flare", "natural-gas", "other-gas", "commercial-standard"),
+        ),
         Column("stream_class", "text", "By Article 19(3).", choices=("marginal", "de-minimis", "minor", "major")),
         Column("class_stated", "flag", "False if it is derived from this year's emissions."),
         Column("unit", "text", "Of the amount.", choices=("t", "Nm³")),
@@ -93,7 +98,7 @@ ETS_STREAMS = Table(
         _figure("reference_co2_t", "A flare's CO₂ by the reference factor, 0.00393 t/Nm³."),
     ),
     ("period", "source", "regime"),
-)  # fmt: skip
+)
 ETS_ANALYSES = Table(
     "ets_analyses",
     "How often each sampled gas was analysed (Annex VII), and the one-third rule (Article 35(2)).",

@@ -1,6 +1,6 @@
 """Which changes to a budget lower its uncertainty most, and the fewest that bring it within a limit.
 
-A budget is a vector b of signed contributions, and a change adds a vector dᵢ to it. With a set S of changes the variance
+A budget is a vector b of signed contributions, and a change adds a vector dᵢ to it. With a set of changes the variance
 is |b + Σ dᵢ|² = |b|² + Σ gᵢ + Σ Gᵢⱼ over pairs, where gᵢ = 2 b·dᵢ + |dᵢ|² and Gᵢⱼ = 2 dᵢ·dⱼ. The pairs matter where two
 changes each take a share of one error.
 """

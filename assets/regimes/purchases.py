@@ -1,6 +1,6 @@
 """Realistic improvements to a source's meters, and how each would change the budget of its quantity.
 
-A contribution is a sensitivity times a standard uncertainty, so a term that is restated in the same form scales exactly.
+A contribution is a sensitivity times a standard uncertainty, so a term restated in the same form scales exactly.
 """
 
 from collections import defaultdict

@@ -55,7 +55,7 @@ def rounded(value: float | None, uncertainty: float | None) -> str:
     '3.171'
     """
     if value is None or uncertainty is None or is_missing(value) or is_missing(uncertainty) or uncertainty == 0:
-        return number(value)
+        return number(value, None if value is None or is_missing(value) else _decimals(value, 4))
     return number(value, min(_decimals(uncertainty, 2), _decimals(value or uncertainty, 7)))
 
 
@@ -80,8 +80,11 @@ def relative(uncertainty: float | None, value: float | None) -> str:
 
 
 def local_time(time: Any, zone: str, layout: str = "%Y-%m-%d %H:%M") -> str:
-    """A time with an offset, or ISO 8601 text with one, in that zone."""
-    return MISSING if is_missing(time) else pd.Timestamp(time).tz_convert(ZoneInfo(zone)).strftime(layout)
+    """A time with an offset, ISO 8601 text with one, or milliseconds since 1970, in that zone."""
+    if is_missing(time):
+        return MISSING
+    instant = pd.Timestamp(time, unit="ms", tz="UTC") if isinstance(time, int | float) else pd.Timestamp(time)
+    return instant.tz_convert(ZoneInfo(zone)).strftime(layout)
 
 
 def period_name(period: str) -> str:

@@ -1,0 +1,149 @@
+"""Charts that any source may have."""
+
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from reports.charts.axes import Axis
+from reports.charts.svg import (
+    BLUE, GREY, INK, ORANGE, PAGE_WIDTH, PALE_BLUE, PURPLE, RED,
+    Picture, Plot, box, filled, fitted, picture, stroked, text,
+)  # fmt: skip
+from reports.formats import days_in, month_name, number
+from reports.view import View
+from schemas.gases.molar_mass import MolarMassGas
+from schemas.periods import months_of
+from schemas.tables import epoch_ms
+
+FORMULAS = {"N2": "N₂", "CO2": "CO₂", "H2O": "H₂O", "CH4": "CH₄"}
+MOST_IN_A_HEAT_MAP, MOST_WITH_NUMBERS = 80, 10
+_ORIGINS = {
+    "measured_mass_t": (BLUE, "Measured"),
+    "vfm_mass_t": (ORANGE, "Virtual meter"),
+    "substituted_mass_t": (PURPLE, "Substituted"),
+}
+
+
+def _stacked(title: str, x: Axis, layers: list[tuple[list[float], str, str]], height: float) -> Plot:
+    values = np.nan_to_num([layer[0] for layer in layers])
+    y = Axis.around(values.clip(min=0).sum(axis=0), values.clip(max=0).sum(axis=0), zero=True)
+    plot = Plot(title, x, y, height=height)
+    plot.stack(layers)
+    return plot
+
+
+def months(view: View, source: str) -> Picture | None:
+    """Tonnes of gas by where the figure comes from, or of CO₂ where the mass is not known."""
+    by_mass = bool(view.months_with(source, "mass_t"))
+    known = view.months_with(source, "mass_t" if by_mass else "co2_t")
+    if not known:
+        return None
+    year = months_of(view.data.period)
+    layers = [
+        ([view.months[month](source, quantity).value if month in known else np.nan for month in year], *look)
+        for quantity, look in (_ORIGINS if by_mass else {"co2_t": (BLUE, "")}).items()
+    ]
+    plot = _stacked("Gas burnt, t" if by_mass else "CO₂, t", Axis.of_slots([*map(month_name, year)]), layers, 110)
+    for slot, month in enumerate(year):
+        if month not in known:
+            plot.write(slot, 0, *(("no figure", RED) if month in view.months else ("outside", GREY)))
+    return picture(plot)
+
+
+def days(view: View) -> Picture | None:
+    """A month's gas, day by day. A day with an unknown hour in any source has no bar."""
+    trends, count = view.tables["trends"], days_in(view.data.period)
+    day = trends["time"].dt.tz_convert(view.site.timezone).dt.day.to_numpy() - 1
+    mass_t = trends["mass_t"].to_numpy()
+    unknown = np.isnan(np.bincount(day, mass_t, count)) | (np.bincount(day, minlength=count) == 0)
+    if unknown.all():
+        return None
+    layers = []
+    for kind, colour, label in (("fuel", BLUE, "Fuel"), ("flare", ORANGE, "Flared")):
+        own = trends["source"].isin([name for name, one in view.site.sources.items() if one.kind == kind]).to_numpy()
+        layers.append((np.where(unknown, np.nan, np.bincount(day[own], mass_t[own], count)).tolist(), colour, label))
+    labels = [str(one) if one == 1 or one % 5 == 0 else "" for one in range(1, count + 1)]
+    plot = _stacked("Gas burnt each day, t", Axis.of_slots(labels), layers, 95)
+    plot.dots(np.flatnonzero(unknown), np.zeros(unknown.sum()), RED, "No figure")
+    return picture(plot)
+
+
+def _shade(coefficient: float) -> str:
+    full = np.array((23, 84, 130) if coefficient > 0 else (200, 110, 0))
+    return "#" + bytes(np.round(250 + abs(coefficient) * (full - 250)).astype(np.uint8)).hex()
+
+
+def heat_map(view: View, source: str) -> Picture | None:
+    """The correlation matrix, with the meters numbered as in their table."""
+    matrix = view.frame("correlations", source=source).pivot(index="first", columns="second", values="coefficient")
+    parts = [part for part in view.parts(source) if part.key in matrix.index][:MOST_IN_A_HEAT_MAP]
+    if len(parts) < 2:
+        return None
+    keys = [part.key for part in parts]
+    values = matrix.loc[keys, keys].to_numpy()
+    left, top, count = 120.0, 11.0, len(parts)
+    wide, tall = min(32.0, 320 / count), min(13.0, max(8.0, 150 / count), 330 / count)
+    cells: dict[float, str] = {}
+    for row, shades in enumerate((np.round(values * 20) / 20).tolist()):
+        column = 0
+        for shade, alike in groupby(shades):
+            length = len(list(alike))
+            cells[shade] = cells.get(shade, "") + box(left + column * wide, top + row * tall, length * wide, tall)
+            column += length
+    drawn = [filled(path, _shade(shade)) for shade, path in cells.items()]
+    drawn.append(stroked(box(left, top, count * wide, count * tall), GREY, 0.4))
+    for place in range(0, count, int(np.ceil(7.9 / tall))):
+        name = f"{fitted(parts[place].name, left - 20)} · {parts[place].number}"
+        drawn.append(text(left - 3, top + (place + 0.5) * tall + 2.3, name, 1))
+        drawn.append(text(left + (place + 0.5) * wide, top - 3, str(parts[place].number), 0.5))
+    for (row, column), value in np.ndenumerate(values) if count <= MOST_WITH_NUMBERS else ():
+        at = left + (column + 0.5) * wide, top + (row + 0.5) * tall + 2.3
+        drawn.append(text(*at, number(value, 2), 0.5, "white" if abs(value) > 0.6 else INK))
+    scale = [1, 0.75, 0.5, 0.25, 0] + [-0.5, -1] * bool(values.min() < -0.025) if count > MOST_WITH_NUMBERS else []
+    for place, shade in enumerate(scale):
+        drawn.append(filled(box(PAGE_WIDTH - 45, top + 10 * place, 10, 10), _shade(shade)))
+        drawn.append(text(PAGE_WIDTH - 31, top + 10 * place + 7.3, number(shade, 2)))
+    return Picture.of(drawn, top + count * tall + 3)
+
+
+def interpolation(view: View, source: str, gas: MolarMassGas) -> Picture | None:
+    """Frøysa's Eq. 15 for each component, with the site's gas sources around it."""
+    light, heavy, others = gas.light.numbers, gas.heavy.numbers, [one.numbers for one in gas.gas_sources.values()]
+    ends, masses = [light.molar_mass, heavy.molar_mass], [one.molar_mass for one in others]
+    mean = view.figure(source, "molar_mass_kg_per_kmol").value
+    x = Axis.around(ends, masses, mean, title="Molar mass, kg/kmol", ticks=3)
+    plots = []
+    for name in light.fractions:
+        line = 100 * np.array([light.fractions[name], heavy.fractions[name]])
+        found = [100 * one.fractions.get(name, np.nan) for one in others]
+        given = getattr(gas.uncertainty, name)
+        size = 100 * (given.base if given else gas.suggested.get(name, np.nan))
+        y = Axis.around(line, line + size, found, zero=True)
+        plot = Plot(f"{FORMULAS[name]}, mol%", x, y, across=len(light.fractions))
+        along = np.linspace(ends[0], ends[1], 12)
+        middle = np.interp(along, ends, line)
+        plot.band(along, middle - size, middle + size, PALE_BLUE, "Uncertainty used")
+        plot.line(ends, line, BLUE, "From the light to the heavy gas")
+        plot.dots(masses, found, ORANGE, "Gas sources")
+        plot.rule(mean, GREY, "The period's molar mass")
+        plots.append(plot)
+    return picture(*plots)
+
+
+def samples(view: View, source: str) -> Picture | None:
+    """Lab samples over time, beside what the source's method gives (Stockton's Figure 9)."""
+    rows: pd.DataFrame = view.frame("samples_used", source=source)
+    if rows.empty:
+        return None
+    times, off = epoch_ms(rows["time"]), rows["disagrees"].to_numpy()
+    x = Axis.of_time(view.start_ms, view.end_ms, view.site.timezone, 6)
+    plots = []
+    for name, title in (("ncv_mj_per_kg", "Net calorific value, MJ/kg"), ("co2_kg_per_kg", "CO₂ factor, kg/kg")):
+        lab, by_method = rows[name].to_numpy(), rows[f"method_{name}"].to_numpy()
+        plot = Plot(title, x, Axis.around(lab, by_method), across=2, height=105)
+        plot.dots(times, by_method, ORANGE, "The method at that time", size=5)
+        plot.dots(times[~off], lab[~off], BLUE, "Lab sample", size=3)
+        plot.dots(times[off], lab[off], RED, "Lab sample that disagrees", size=3)
+        plots.append(plot)
+    return picture(*plots)

@@ -1,0 +1,194 @@
+"""Plots as SVG, in points. Every shape of one colour is one element, since WeasyPrint pays for each."""
+
+import base64
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calc.arrays import Floats, runs
+from reports.charts.axes import Axis
+from reports.formats import shortened
+from reports.pdf import font_file
+
+PAGE_WIDTH = 498.0
+FONT_SIZE = 6.5
+INK, GREY, GRID = "#1c2429", "#7b8791", "#dfe4e8"
+BLUE, PALE_BLUE, ORANGE, PURPLE, RED, GREEN = "#2a6f9e", "#cfe0ec", "#e69f00", "#8a4f9e", "#b3261e", "#1d8a62"
+
+Mark: TypeAlias = Literal["area", "line", "dashes", "dot"]
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: str
+
+    @classmethod
+    def of(cls, parts: Iterable[str], height: float) -> "Picture":
+        size = f'width="{PAGE_WIDTH}pt" height="{height:.0f}pt" viewBox="0 0 {PAGE_WIDTH} {height:.0f}"'
+        font = f'font-family="Fluebook Sans" font-size="{FONT_SIZE}" fill="{INK}"'
+        return cls(f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>{"".join(parts)}</svg>')
+
+    @property
+    def uri(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg.encode()).decode()
+
+
+@cache
+def _advances() -> Mapping[int, float]:
+    """Each character's width, in font sizes."""
+    from fontTools.ttLib import TTFont
+
+    with TTFont(font_file("DejaVuSans.ttf"), lazy=True) as font:
+        metrics, per_em = font["hmtx"].metrics, font["head"].unitsPerEm
+        return {code: metrics[glyph][0] / per_em for code, glyph in font.getBestCmap().items()}
+
+
+def width_of(words: str) -> float:
+    return FONT_SIZE * sum(_advances().get(ord(character), 1.0) for character in words)
+
+
+def fitted(name: str, width: float) -> str:
+    """A user's name, cut to that width and without characters that XML forbids."""
+    name = "".join(character if character.isprintable() else " " for character in name)
+    cuts = (shortened(name, most) for most in range(min(len(name), int(width / 2)), 3, -1))
+    return next((cut for cut in cuts if width_of(cut) <= width), name[:3])
+
+
+def text(x: float, y: float, words: str, anchor: float = 0.0, colour: str = INK) -> str:
+    """`anchor` is the share of the text that lies left of x."""
+    return f'<text x="{x - anchor * width_of(words):.1f}" y="{y:.1f}" fill="{colour}">{html.escape(words)}</text>'
+
+
+def box(x: float, y: float, width: float, height: float) -> str:
+    return f"M{x:.2f} {y:.2f}h{width:.2f}v{height:.2f}h{-width:.2f}z"
+
+
+def filled(path: str, colour: str) -> str:
+    return f'<path d="{path}" fill="{colour}"/>' if path else ""
+
+
+def stroked(path: str, colour: str, width: float, *, dashed: bool = False) -> str:
+    style = 'stroke-dasharray="3 2"' if dashed else 'stroke-linecap="round" stroke-linejoin="round"'
+    return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {style}/>' if path else ""
+
+
+def _through(xs: Floats, ys: Floats) -> str:
+    points = " ".join(f"{x:.1f} {y:.1f}" for x, y in zip(xs.tolist(), ys.tolist(), strict=True))
+    return f"M{points}" + ("h.1" if xs.size == 1 else "")
+
+
+class Plot:
+    """One panel, of which `across` fill the page's width. A missing value is left out, never drawn as zero."""
+
+    def __init__(self, title: str, x: Axis, y: Axis, *, across: int = 1, height: float = 120, margin: float = 0):
+        """`margin` is the least room for the y axis's labels, which lines up panels above each other."""
+        self.x, self.y, self.width, self.height = x, y, PAGE_WIDTH / across, height
+        self.left = max(margin, 5 + max(width_of(label) for _, label in y.ticks))
+        self.right, self.top, self.bottom = self.width - 13, 17.0, height - (24 if x.title else 14)
+        self.keys: dict[str, tuple[str, Mark]] = {}
+        grid = "".join(f"M{self.left:.1f} {self._y(at):.1f}H{self.right:.1f}" for at, _ in y.ticks)
+        self.parts = [text(0, 8, fitted(title, self.width - 6)), stroked(grid, GRID, 0.4)]
+
+    def _x(self, values: ArrayLike) -> Floats:
+        return np.interp(np.asarray(values, dtype=np.float64), (self.x.low, self.x.high), (self.left, self.right))
+
+    def _y(self, values: ArrayLike) -> Floats:
+        return np.interp(np.asarray(values, dtype=np.float64), (self.y.low, self.y.high), (self.bottom, self.top))
+
+    def _add(self, shape: str, label: str, colour: str, mark: Mark) -> None:
+        self.parts.append(shape)
+        if shape and label:
+            self.keys[label] = colour, mark
+
+    def line(
+        self, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", *, width: float = 0.9, dashed: bool = False
+    ) -> None:
+        xs, ys = self._x(x), self._y(y)
+        path = "".join(_through(xs[a:b], ys[a:b]) for a, b in zip(*runs(np.isfinite(xs + ys)), strict=True))
+        self._add(stroked(path, colour, width, dashed=dashed), label, colour, "dashes" if dashed else "line")
+
+    def rule(self, x: float, colour: str, label: str = "", *, dashed: bool = True) -> None:
+        """A vertical line."""
+        self.line([x, x], [self.y.low, self.y.high], colour, label, dashed=dashed)
+
+    def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, label: str = "") -> None:
+        xs, lows, highs = np.broadcast_arrays(self._x(x), self._y(low), self._y(high))
+        known = np.isfinite(xs + lows + highs)
+        outline = np.append(xs[known], xs[known][::-1]), np.append(lows[known], highs[known][::-1])
+        self._add(filled(_through(*outline) + "z" if known.any() else "", colour), label, colour, "area")
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", *, size: float = 3.4) -> None:
+        """Of dots that would cover each other, one is drawn."""
+        points = np.column_stack([self._x(x), self._y(y)])
+        points = points[np.isfinite(points).all(axis=1)]
+        kept = np.unique(np.round(points / (0.7 * size)), axis=0, return_index=True)[1]
+        path = "".join(f"M{x:.1f} {y:.1f}h.01" for x, y in points[kept].tolist())
+        self._add(stroked(path, colour, size), label, colour, "dot")
+
+    def bars(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, label: str = "", *, width: float = 0.7) -> None:  # fmt: skip
+        """`width` is in the x axis's unit."""
+        across = width * (self.right - self.left) / (self.x.high - self.x.low)
+        corners = np.column_stack(np.broadcast_arrays(self._x(x), self._y(low), self._y(high))).tolist()
+        path = "".join(
+            box(at - across / 2, top, across, foot - top) for at, foot, top in corners if abs(foot - top) > 0
+        )
+        self._add(filled(path, colour), label, colour, "area")
+
+    def stack(self, layers: Sequence[tuple[ArrayLike, str, str]]) -> None:
+        """Bars in the slots, from (values, colour, label). Negative values stack downwards."""
+        above = below = np.zeros(np.size(layers[0][0]))
+        for given, colour, label in layers:
+            values = np.nan_to_num(np.asarray(given, dtype=np.float64))
+            foot = np.where(values < 0, below, above)
+            self.bars(np.arange(values.size), foot, foot + values, colour, label)
+            above, below = above + values.clip(min=0), below + values.clip(max=0)
+
+    def write(self, x: float, y: float, words: str, colour: str = INK) -> None:
+        """Just above that point."""
+        self.parts.append(text(float(self._x(x)), float(self._y(y)) - 3, words, 0.5, colour))
+
+    def drawn(self, left: float, top: float) -> str:
+        ticks = "".join(f"M{self._x(at):.1f} {self.bottom}v2" for at, _ in self.x.ticks)
+        frame = [stroked(f"M{self.left:.1f} {self.bottom}H{self.right:.1f}{ticks}", GREY, 0.5)]
+        free = -np.inf
+        for at, label in self.x.ticks:
+            middle, half = float(self._x(at)), width_of(label) / 2
+            if middle - half > free and middle + half <= self.width:
+                frame.append(text(middle, self.bottom + 9.5, label, 0.5))
+                free = middle + half + 3
+        frame += [text(self.left - 3, float(self._y(at)) + 2.3, label, 1) for at, label in self.y.ticks]
+        if self.x.title:
+            frame.append(text((self.left + self.right) / 2, self.bottom + 19, self.x.title, 0.5, GREY))
+        return f'<g transform="translate({left:.1f} {top:.1f})">{"".join(self.parts + frame)}</g>'
+
+
+def _key(x: float, y: float, colour: str, mark: Mark) -> str:
+    if mark == "area":
+        return filled(box(x + 3, y - 5.5, 8, 6), colour)
+    if mark == "dot":
+        return stroked(f"M{x + 8:.1f} {y - 2.4:.1f}h.01", colour, 3.4)
+    return stroked(f"M{x:.1f} {y - 2.4:.1f}h11", colour, 1.1, dashed=mark == "dashes")
+
+
+def picture(*plots: Plot) -> Picture | None:
+    """The plots in rows, over one legend."""
+    if not plots:
+        return None
+    parts, x, y = [], 0.0, 0.0
+    for plot in plots:
+        if x + plot.width > PAGE_WIDTH + 1:
+            x, y = 0.0, y + plot.height + 4
+        parts.append(plot.drawn(x, y))
+        x += plot.width
+    x, y = np.inf, y + plots[-1].height
+    for label, (colour, mark) in {label: key for plot in plots for label, key in plot.keys.items()}.items():
+        if x + 14 + width_of(label) > PAGE_WIDTH:
+            x, y = 0.0, y + 9
+        parts += [_key(x, y, colour, mark), text(x + 14, y, label)]
+        x += 26 + width_of(label)
+    return Picture.of(parts, y + 3)

@@ -1,0 +1,139 @@
+"""Stored figures and their budgets, looked up and grouped for display."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calc.uncertainty import COVERAGE_FACTOR
+from reports import formats
+from schemas.quantities import QUANTITIES
+from schemas.tables import Tables
+
+NO_UNCERTAINTY = "none stated"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A row of `results` or `workings`. One that is not determined is false, and prints as a dash."""
+
+    quantity: str
+    value: float = math.nan
+    uncertainty: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    def __bool__(self) -> bool:
+        return not math.isnan(self.value)
+
+    def __str__(self) -> str:
+        return self.like(self.value)
+
+    def like(self, value: float) -> str:
+        """Another number in this figure's unit, rounded as the figure is."""
+        return formats.rounded(value, self.uncertainty)
+
+    @property
+    def title(self) -> str:
+        return QUANTITIES[self.quantity].title
+
+    @property
+    def unit(self) -> str:
+        return QUANTITIES[self.quantity].unit
+
+    @property
+    def is_skewed(self) -> bool:
+        return QUANTITIES[self.quantity].skewed or self.quantity == "combustion_efficiency_pct"
+
+    @property
+    def relative(self) -> str:
+        return NO_UNCERTAINTY if self.uncertainty == 0 != self.value else formats.relative(self.uncertainty, self.value)
+
+    @property
+    def interval(self) -> str:
+        return f"{self.like(self.low)} to {self.like(self.high)}" if self.uncertainty > 0 else formats.MISSING
+
+
+class Figures:
+    """A period's figures. A month that was not computed has none."""
+
+    def __init__(self, tables: Tables | None, names: Sequence[str] = ("results", "workings")) -> None:
+        columns = ("source", "quantity", "value", "uncertainty", "low", "high")
+        self._rows = {
+            row[:2]: row[1:]
+            for name in (names if tables else ())
+            for row in zip(*(tables[name][column].tolist() for column in columns if tables), strict=True)
+        }
+
+    def __call__(self, source: str, quantity: str) -> Figure:
+        return Figure(*self._rows.get((source, quantity), (quantity,)))
+
+    def or_available(self, source: str, quantity: str) -> Figure:
+        """The figure or, in a year that lacks months, the sum of the others."""
+        return self(source, quantity) or self(source, f"available_{quantity}") or Figure(quantity)
+
+    def amount(self, source: str) -> Figure:
+        """How much gas: its mass, or its volume where no density is known."""
+        names = ("mass_t", "volume_sm3", "available_mass_t", "available_volume_sm3")
+        return next(filter(None, (self(source, name) for name in names)), Figure("mass_t"))
+
+
+def by_error(budgets: pd.DataFrame, figures: Collection[tuple[str, str]]) -> pd.DataFrame:
+    """Those figures' budgets with each error's independent parts added in squares. A plain error keeps its sign."""
+    rows = budgets[budgets["quantity"].isin({quantity for _, quantity in figures})]
+    groups = rows.assign(variance=rows["contribution"] ** 2).groupby(["source", "quantity", "error"], sort=False)
+    joined = groups[["contribution", "variance"]].sum().assign(parts=groups.size()).reset_index()
+    wanted = set(figures)
+    pairs = zip(joined["source"].tolist(), joined["quantity"].tolist(), strict=True)
+    joined = joined[np.array([pair in wanted for pair in pairs], dtype=bool)]
+    return joined.assign(contribution=joined["contribution"].where(joined["parts"] == 1, np.sqrt(joined["variance"])))
+
+
+class BudgetLine(NamedTuple):
+    error: str
+    stated: str
+    expanded: float
+    """The figure's uncertainty from this line alone."""
+    share_pct: float
+    """Of the variance."""
+
+
+class Budgets:
+    def __init__(self, tables: Tables, figures: Collection[tuple[str, str]]) -> None:
+        errors = tables["errors"]
+        self._stated = dict(zip(errors["error"].tolist(), errors["stated"].tolist(), strict=True))
+        self._contributor = dict(zip(errors["error"].tolist(), errors["contributor"].tolist(), strict=True))
+        self._variances: dict[tuple[str, str], dict[str, float]] = {}
+        rows = by_error(tables["budgets"], figures)
+        columns = (rows[name].tolist() for name in ("source", "quantity", "error", "variance"))
+        for source, quantity, error, variance in zip(*columns, strict=True):
+            self._variances.setdefault((source, quantity), {})[error] = variance
+
+    def lines(self, source: str, quantity: str, most: int) -> list[BudgetLine]:
+        """The largest lines, and then one for all the rest, so that they always make up the whole."""
+        ranked = sorted(self._variances.get((source, quantity), {}).items(), key=lambda item: (-item[1], item[0]))
+        whole = sum(variance for _, variance in ranked)
+        named = [(error.removeprefix(f"{source}/"), self._stated.get(error, ""), size) for error, size in ranked]
+        if len(named) > most + 1:
+            rest = named[most:]
+            named[most:] = [(f"The other {len(rest)} error sources", "", sum(size for *_, size in rest))]
+        return [
+            BudgetLine(error, stated, COVERAGE_FACTOR * math.sqrt(size), 100 * size / whole)
+            for error, stated, size in named
+            if whole > 0
+        ]
+
+    def by_contributor(self, source: str, figure: Figure) -> dict[str, float]:
+        """The expanded uncertainty from each of Sontot and Mouton's contributors, in per cent of the figure."""
+        variances: dict[str, float] = {}
+        for error, variance in self._variances.get((source, figure.quantity), {}).items():
+            contributor = self._contributor.get(error, "other")
+            variances[contributor] = variances.get(contributor, 0.0) + variance
+        return {
+            contributor: 100 * COVERAGE_FACTOR * math.sqrt(variance) / abs(figure.value)
+            for contributor, variance in variances.items()
+            if figure.value
+        }

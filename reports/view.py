@@ -1,0 +1,238 @@
+"""What the templates and charts ask of a period's tables: look-ups, rankings and cuts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from reports.data import ReportData
+from reports.figures import Budgets, Figure, Figures
+from schemas.history import Versioned
+from schemas.meters.base import Meter
+from schemas.periods import is_year
+from schemas.quantities import SUMMED_WHERE_AVAILABLE
+from schemas.site import SITE, meter_key
+from schemas.sources import FlareSource
+
+SEVERITIES = ("blocking", "warning", "note")
+_ON_THE_COVER = ("year-incomplete", "provisional", "part-year")
+_SET_ASIDE = "sample-set-aside"
+_BUDGETED = ("co2_t", "mass_t", "volume_sm3", "ch4_t", "co2e_t", "co2_kg_per_sm3", "co2_kg_per_kg")
+
+
+class Cut(NamedTuple):
+    rows: list[Any]
+    left: int
+    """How many more there are."""
+
+
+class Part(NamedTuple):
+    """A meter or purge."""
+
+    number: int
+    key: str
+    name: str
+    kind: str
+    amount: Figure
+
+
+@dataclass
+class Finding:
+    """One finding, over all the months that have it."""
+
+    source: str
+    severity: str
+    code: str
+    message: str
+    start: pd.Timestamp
+    end: pd.Timestamp
+    hours: float
+    mass_t: float
+    alike: int = 0
+    """How many others of its kind it stands for."""
+
+
+def cut(rows: Sequence[Any], most: int) -> Cut:
+    return Cut(list(rows[:most]), max(len(rows) - most, 0))
+
+
+class View:
+    def __init__(self, data: ReportData) -> None:
+        self.data, self.site, self.tables = data, data.site, data.tables
+        self.is_year = is_year(data.period)
+        self.figure = Figures(data.tables)
+        self.coverage = self.rows("periods")[0]
+        self.start_ms, self.end_ms = (1000 * time.timestamp() for time in (self.coverage.start, self.coverage.end))
+
+    def frame(self, table: str, **equal: object) -> pd.DataFrame:
+        frame = self.tables[table]
+        for column, value in equal.items():
+            frame = frame[frame[column] == value]
+        return frame
+
+    def rows(self, table: str, **equal: object) -> list[Any]:
+        return list(self.frame(table, **equal).itertuples(index=False)) if table in self.tables else []
+
+    def largest(self, table: str, by: Sequence[str], most: int, **equal: object) -> Cut:
+        """The rows that are first by those columns, in the order of time. An unknown amount may be the largest."""
+        frame = self.frame(table, **equal)
+        kept = frame.sort_values(list(by), ascending=False, na_position="first", kind="stable").head(most)
+        return Cut(list(kept.sort_values("start", kind="stable").itertuples(index=False)), len(frame) - len(kept))
+
+    @cached_property
+    def months(self) -> dict[str, Figures]:
+        return {month: Figures(tables, ["results"]) for month, tables in self.data.months.items()}
+
+    def months_with(self, source: str, quantity: str) -> list[str]:
+        return [month for month, figure in self.months.items() if figure(source, quantity)]
+
+    def monthly_rows(self, table: str, source: str) -> list[Any]:
+        frames = [tables[table] for tables in self.data.months.values() if tables and table in tables]
+        return [row for frame in frames for row in frame.itertuples(index=False) if row.source == source]
+
+    def shows_monthly(self, source: str, quantity: str) -> bool:
+        """Whether that column of the months' table would say anything."""
+        if quantity == "measured_mass_t":
+            return any(self.shows_monthly(source, name) for name in ("vfm_mass_t", "substituted_mass_t"))
+        if quantity in (("volume_sm3", "co2_kg_per_sm3") if source == SITE else ("co2e_t",)):
+            return False
+        return any(abs(figure(source, quantity).value) > 0 for figure in self.months.values())
+
+    def partial_sums(self, source: str) -> list[Figure]:
+        """The sums that stand in for figures which some month lacks."""
+        return [figure for name in SUMMED_WHERE_AVAILABLE if (figure := self.figure(source, f"available_{name}"))]
+
+    @cached_property
+    def sources_by_size(self) -> list[str]:
+        """Those without a figure first, as they need the most attention."""
+        co2 = {source: self.figure(source, "co2_t") for source in self.site.sources}
+        return sorted(co2, key=lambda source: -co2[source].value if co2[source] else -math.inf)
+
+    def in_use(self, versions: Sequence[Versioned]) -> list[Versioned]:
+        """The versions that applied at some time in the period."""
+        starts = [-math.inf if version.from_ms is None else version.from_ms for version in versions]
+        spans = zip(versions, starts, [*starts[1:], math.inf], strict=True)
+        return [version for version, start, end in spans if start < self.end_ms and end > self.start_ms]
+
+    def meters(self, source: str) -> dict[str, list[Meter]]:
+        meters = self.site.sources[source].meters
+        return {name: list(used) for name, versions in meters.items() if (used := self.in_use(versions))}
+
+    def parts(self, source: str) -> list[Part]:
+        meters, settings = self.meters(source), self.site.sources[source]
+        kinds = {
+            name: ", ".join(dict.fromkeys(f"{vars(one)['kind']}{', subtracted' * one.subtract}" for one in versions))
+            for name, versions in meters.items()
+        }
+        kinds |= dict.fromkeys(settings.purges if isinstance(settings, FlareSource) else (), "purge")
+        keys = {name: meter_key(source, name) for name in kinds}
+        listed = [name for name in kinds if name in meters or self.figure.amount(keys[name])]
+        return [
+            Part(number, keys[name], name, kinds[name], self.figure.amount(keys[name]))
+            for number, name in enumerate(listed, 1)
+        ]
+
+    def virtual_meters(self, source: str) -> dict[str, Any]:
+        """By meter's name, its last version in the period that has one."""
+        return {name: one for name, used in self.meters(source).items() for one in used if getattr(one, "vfm", None)}
+
+    @cached_property
+    def budgeted(self) -> list[tuple[str, str]]:
+        """The figures whose budgets the documents hold."""
+        if not self.is_year:
+            amounts = [(source, self.figure.amount(source).quantity) for source in self.site.sources]
+            return [
+                (SITE, "co2_t"),
+                *amounts,
+                *((one, name) for one in self.site.sources for name in ("co2_t", "ch4_t")),
+            ]
+        wholes = [(SITE, name) for name in ("co2_t", "ch4_t", "co2e_t")]
+        wholes += [(source, name) for source in self.site.sources for name in _BUDGETED]
+        parts = [(part.key, part.amount.quantity) for source in self.site.sources for part in self.parts(source)]
+        return [(source, self.figure.or_available(source, name).quantity) for source, name in wholes] + parts
+
+    @cached_property
+    def budgets(self) -> Budgets:
+        return Budgets(self.tables, self.budgeted if self.is_year else [(SITE, "co2_t")])
+
+    def strongest_pairs(self, source: str, most: int) -> Cut:
+        pairs = self.frame("correlations", source=source)
+        pairs = pairs[pairs["first"] < pairs["second"]]
+        kept = pairs.sort_values("coefficient", key=abs, ascending=False, kind="stable").head(most)
+        return Cut(list(kept.itertuples(index=False)), len(pairs) - len(kept))
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The gravest first, and then those that concern the most gas."""
+        merged: dict[tuple[str, ...], Finding] = {}
+        for row in self.rows("findings"):
+            key = row.source, row.severity, row.code, row.message
+            if (found := merged.get(key)) is None:
+                merged[key] = Finding(*key, row.start, row.end, row.hours, row.mass_t)
+            else:
+                found.start, found.end = min(found.start, row.start), max(found.end, row.end)
+                found.hours, found.mass_t = found.hours + row.hours, found.mass_t + row.mass_t
+        return sorted(
+            merged.values(),
+            key=lambda one: (SEVERITIES.index(one.severity), 0 if math.isnan(one.mass_t) else -one.mass_t),
+        )
+
+    def has_finding(self, code: str) -> bool:
+        return any(finding.code == code for finding in self.findings)
+
+    def findings_first_of_each_kind(self, most: int) -> Cut:
+        """So that one kind, repeated for sixty meters, does not crowd out the others."""
+        seen: dict[str, int] = {}
+        places = []
+        for place, finding in enumerate(self.findings):
+            if finding.code == _SET_ASIDE:
+                continue
+            seen[finding.code] = seen.get(finding.code, 0) + 1
+            places.append((seen[finding.code], place))
+        kept = sorted(place for _, place in sorted(places)[:most])
+        return Cut([self.findings[place] for place in kept], len(places) - len(kept))
+
+    @property
+    def samples_set_aside(self) -> list[Finding]:
+        return sorted((one for one in self.findings if one.code == _SET_ASIDE), key=lambda one: one.start)
+
+    @cached_property
+    def attention(self) -> list[Finding]:
+        """The largest of each kind of finding that is more than a note."""
+        kinds: dict[tuple[str, str], list[Finding]] = {}
+        for finding in self.findings:
+            if finding.severity != "note" and finding.code not in _ON_THE_COVER:
+                kinds.setdefault((finding.severity, finding.code), []).append(finding)
+        return [Finding(**vars(first) | {"alike": len(others)}) for first, *others in kinds.values()]
+
+    @cached_property
+    def verdicts(self) -> list[dict[str, Any]]:
+        """For each source and regime, its `tiers` rows by parameter. Misses come first."""
+        joined: dict[tuple[str, str], dict[str, Any]] = {}
+        for row in self.rows("tiers"):
+            joined.setdefault((row.source, row.regime), {})[row.parameter] = row
+        return sorted(
+            joined.values(),
+            key=lambda rows: [all(row.verdict != kind for row in rows.values()) for kind in ("missed", "unproven")],
+        )
+
+    @cached_property
+    def methods(self) -> set[str]:
+        """What the period's calculation used: `meter orifice`, `gas lab`, and each key that is set, such as `vfm`."""
+        blocks: list[tuple[str, Any]] = []
+        for name, source in self.site.sources.items():
+            meters = [meter for versions in self.meters(name).values() for meter in versions]
+            meters += [second for meter in meters if (second := getattr(meter, "second_meter", None))]
+            blocks += [("source", source), *(("meter", meter) for meter in meters)]
+            blocks += [("gas", gas) for gas in self.in_use(source.gas)]
+            blocks += [("efficiency", source.efficiency)] if isinstance(source, FlareSource) else []
+        used = {f"{role} {getattr(block, 'kind', None) or block.method}" for role, block in blocks}
+        for meter in (block for role, block in blocks if role == "meter"):
+            densitometer = getattr(meter, "densitometer", None)
+            used |= {getattr(meter, "temperature_at", ""), densitometer.correction if densitometer else ""}
+            if "density" in meter.gives or getattr(meter, "actual_volume", None):
+                used.add("line density")
+        return used | {key for _, block in blocks for key, value in vars(block).items() if value}

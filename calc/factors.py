@@ -41,8 +41,8 @@ FUELS = {
     "lpg": Fuel(63.1, 47.3, 1.0, 0.1, is_liquid=True),
     "diesel": Fuel(74.1, 43.0, 3.0, 0.6, is_liquid=True),
 }
-"""CO₂ and calorific value: Regulation (EU) 2018/2066, Annex VI, Table 1. Methane and N₂O: 2006 IPCC Guidelines, Volume 2,
-Table 2.2 (energy industries, net basis), which was not read at first hand."""
+"""CO₂ and calorific value: Regulation (EU) 2018/2066, Annex VI, Table 1. Methane and N₂O: 2006 IPCC Guidelines,
+Volume 2, Table 2.2 (energy industries, net basis), which was not read at first hand."""
 
 DEFAULT_FACTOR_UNCERTAINTY_REL = math.log(3)
 """The IPCC's range for these methane and N₂O factors is about a third to three times the value."""

@@ -52,7 +52,7 @@ class Amount:
 
 
 def looks_like_amount(text: str) -> bool:
-    return re.fullmatch(r"[-+.\d][-+.\deE]*( .+|%)?", text) is not None
+    return re.fullmatch(r"[-+.\d][-+.,\deE]*( .+|%|[a-z]{1,4})?", text) is not None
 
 
 def require_dimension(unit: Unit, dimension: str, wanted: tuple[str, ...], shown: object) -> None:

@@ -42,7 +42,7 @@ class TagDefaults(Settings):
     """How a tag's rows are read. Under `defaults`, these apply to every tag that does not say otherwise."""
 
     reads: Literal["linear", "held", "average", "total", "counter"] = "linear"
-    """A row is a point joined to the next, a point held, an interval's mean, an interval's amount, or a running total."""
+    """A row is a point joined to the next, a point held, an interval's mean or amount, or a running total."""
     every: Duration | None = None
     """The interval of `average` and `total` rows. `day` and `month` follow the site's calendar."""
     stamped: Literal["start", "end"] = "start"
@@ -238,9 +238,10 @@ class Instrument(TagDefaults, Version):
         dimension = amount.unit.dimension
         if self.dimension != (RATE_OF.get(dimension, dimension) if or_total else dimension):
             raise self.fault(f"'{amount}' is not a {self.dimension}. Use a unit such as {spell(self.dimension)}", *keys)
-        if self.own_unit.is_gauge and not amount.unit.is_gauge and amount.unit.name in ("bar", "psi", "kPa", "mbar"):
-            if keys[0] == "range" or amount is self.supplied[int(keys[1])].value:
-                raise self.fault(f"'{amount}' could be gauge or absolute. Write {amount.unit.name}g", *keys)
+        is_open = amount.unit.name in ("bar", "psi", "kPa", "mbar")
+        is_level = keys[0] == "range" or (keys[0] == "supplied" and amount is self.supplied[int(keys[1])].value)
+        if self.own_unit.is_gauge and is_open and is_level:
+            raise self.fault(f"'{amount}' could be gauge or absolute. Write {amount.unit.name}g", *keys)
 
 
 Signal: TypeAlias = tuple[Instrument, ...]

@@ -19,21 +19,29 @@ RESULT_QUANTITIES = {
     "mass_t": Quantity("Mass", "t", "Gas sent to be burnt, less inert purge."),
     "volume_sm3": Quantity("Standard volume", "Sm³", "The same gas at 15 °C and 101.325 kPa."),
     "energy_gj": Quantity("Energy", "GJ", "On the net calorific value at 25 °C."),
-    "measured_mass_t": Quantity("Measured", "t", "The part of the mass from a meter's own usable readings, or a planned estimate."),
+    "measured_mass_t": Quantity(
+        "Measured", "t", "The part of the mass from a meter's own usable readings, or a planned estimate."
+    ),
     "vfm_mass_t": Quantity("Virtual meter", "t", "The part of the mass from the virtual meter."),
-    "substituted_mass_t": Quantity("Substituted", "t", "The part from a backup, a second meter, a supplied value or the gap rule."),
-    "gap_hours": Quantity("Gaps", "h", "Time in which at least one meter had no usable reading, however it was filled."),
+    "substituted_mass_t": Quantity(
+        "Substituted", "t", "The part from a backup, a second meter, a supplied value or the gap rule."
+    ),
+    "gap_hours": Quantity(
+        "Gaps", "h", "Time in which at least one meter had no usable reading, however it was filled."
+    ),
     "co2_t": Quantity("CO₂ (ETS basis)", "t", "At full oxidation, with the CO₂ already in the gas."),
     "co2_kg_per_sm3": Quantity("CO₂ factor by volume", "kg/Sm³", "Flow-weighted.", ("co2_t", "volume_sm3", 1000)),
     "co2_kg_per_kg": Quantity("CO₂ factor by mass", "kg/kg", "Flow-weighted.", ("co2_t", "mass_t", 1)),
     "ncv_mj_per_kg": Quantity("Net calorific value", "MJ/kg", "Flow-weighted.", ("energy_gj", "mass_t", 1)),
-    "combustion_efficiency_pct": Quantity("Combustion efficiency", "%", "Of the flares, weighted by mass.", ("burnt_mass_t", "flared_mass_t", 100)),
+    "combustion_efficiency_pct": Quantity(
+        "Combustion efficiency", "%", "Of the flares, weighted by mass.", ("burnt_mass_t", "flared_mass_t", 100)
+    ),
     "co2_emitted_t": Quantity("CO₂ emitted", "t", "What reaches the air, allowing for unburnt gas."),
     "ch4_t": Quantity("Methane", "t", "What reaches the air.", skewed=True),
     "n2o_t": Quantity("N₂O", "t", "What reaches the air.", skewed=True),
     "co2e_t": Quantity("CO₂e", "t", "CO₂ emitted, methane and N₂O, by the site's warming potentials."),
     "vfm_k": Quantity("Virtual meter's K", "Sm³/s per √(Pa²/K)", "Of a meter, as in force at the period's end."),
-}  # fmt: skip
+}
 
 OPERATING_POINT = {"ncv": "mj_per_kg", "wind": "m_per_s", "exit_velocity": "m_per_s", "diameter": "m"}
 """The Alberta equation's inputs, with the units in their names."""
@@ -42,25 +50,47 @@ SUMMED_WHERE_AVAILABLE = ("mass_t", "volume_sm3", "co2_t", "ch4_t", "co2e_t")
 
 WORKING_QUANTITIES = {
     **{
-        f"available_{name}": RESULT_QUANTITIES[name]._replace(meaning="In a year that lacks months, the sum of the others. It is not the year's figure.")
+        f"available_{name}": RESULT_QUANTITIES[name]._replace(
+            meaning="In a year that lacks months, the sum of the others. It is not the year's figure."
+        )
         for name in SUMMED_WHERE_AVAILABLE
     },
     "flared_mass_t": Quantity("Flared", "t", "The mass that went to flares."),
     "burnt_mass_t": Quantity("Burnt", "t", "The part of that which burnt."),
-    "molar_mass_kg_per_kmol": Quantity("Molar mass", "kg/kmol", "Of the gas taken as ideal.", ("mass_t", "volume_sm3", 23644.8)),
+    "molar_mass_kg_per_kmol": Quantity(
+        "Molar mass", "kg/kmol", "Of the gas taken as ideal.", ("mass_t", "volume_sm3", 23644.8)
+    ),
     "ch4_flat_t": Quantity("Methane at 98 %", "t", "A flare's methane if its efficiency were a flat 98 %."),
     "co2e_flat_t": Quantity("CO₂e at 98 %", "t", "A flare's CO₂e if its efficiency were a flat 98 %."),
     "co2e_gwp_uncertainty_t": Quantity("Uncertainty from the GWP", "t", "Expanded. It is no part of the reported one."),
-    "ch4_outside_study_t": Quantity("Methane outside the studied span", "t", "From conditions outside Stockton's Table 3."),
-    "ch4_outside_study_pct": Quantity("Share outside the studied span", "%", "Of the methane.", ("ch4_outside_study_t", "ch4_t", 100)),
+    "ch4_outside_study_t": Quantity(
+        "Methane outside the studied span", "t", "From conditions outside Stockton's Table 3."
+    ),
+    "ch4_outside_study_pct": Quantity(
+        "Share outside the studied span", "%", "Of the methane.", ("ch4_outside_study_t", "ch4_t", 100)
+    ),
     "alberta_mass_t": Quantity("Mass by the Alberta equation", "t", "The weight of the operating point."),
-    **{f"ch4_wind_{low}_t": Quantity(f"Methane in wind from {low} m/s", "t", "By wind band.") for low in WIND_BANDS_M_PER_S},
-    **{f"mass_wind_{low}_t": Quantity(f"Mass in wind from {low} m/s", "t", "By wind band.") for low in WIND_BANDS_M_PER_S},
-    **{f"tip_{name}_times_t": Quantity(f"Weighted {name}", "", "Summed with the mass as its weight.") for name in OPERATING_POINT},
     **{
-        f"tip_{name}_{unit}": Quantity(f"Mean {name.replace('_', ' ')}", unit.replace("_per_", "/").replace("mj", "MJ"), "At the tip, weighted by mass.", (f"tip_{name}_times_t", "alberta_mass_t", 1))
+        f"ch4_wind_{low}_t": Quantity(f"Methane in wind from {low} m/s", "t", "By wind band.")
+        for low in WIND_BANDS_M_PER_S
+    },
+    **{
+        f"mass_wind_{low}_t": Quantity(f"Mass in wind from {low} m/s", "t", "By wind band.")
+        for low in WIND_BANDS_M_PER_S
+    },
+    **{
+        f"tip_{name}_times_t": Quantity(f"Weighted {name}", "", "Summed with the mass as its weight.")
+        for name in OPERATING_POINT
+    },
+    **{
+        f"tip_{name}_{unit}": Quantity(
+            f"Mean {name.replace('_', ' ')}",
+            unit.replace("_per_", "/").replace("mj", "MJ"),
+            "At the tip, weighted by mass.",
+            (f"tip_{name}_times_t", "alberta_mass_t", 1),
+        )
         for name, unit in OPERATING_POINT.items()
     },
-}  # fmt: skip
+}
 
 QUANTITIES = RESULT_QUANTITIES | WORKING_QUANTITIES

@@ -54,7 +54,7 @@ class UncertaintyTerm(Settings):
     distribution: Literal["normal", "rectangular"] = "normal"
     """With `rectangular` the size is a half-width, such as a permissible error at verification."""
     per: Size | None = None
-    """The size is for this much time (drift), temperature (ambient effect) or supply voltage; it is scaled to `over`."""
+    """The size is for this much time (drift), temperature (ambient effect) or voltage, and is scaled to `over`."""
     over: Size | None = None
     """What it meets in service. Defaults: the time since the last `calibrated` date (else 24 months), 10 K, 5 V."""
     independent_every: str | None = None
@@ -124,7 +124,7 @@ class UncertaintyTerm(Settings):
     @property
     def all_bands(self) -> tuple[Band, ...]:
         size = Amount.parse(f"{50 / 2**self.bits} % of span") if self.bits else self.size
-        return self.bands or (Band.model_construct(below=None, size=size),)
+        return (Band.model_construct(below=None, size=size),) if size else self.bands or ()
 
     @property
     def renewal(self) -> Amount | None:

@@ -51,7 +51,7 @@ def write_monte_carlo(
             quantity=quantity,
         )
         if not holds:
-            message = f"By Monte Carlo, the interval of {quantity} is {low:.4g} to {high:.4g}, which differs from the reported one."
+            message = f"By Monte Carlo, {quantity} lies from {low:.5g} to {high:.5g}, not as reported."
             ledger.finding(source, "note", "interval-differs", message, *bounds_ms)
 
 

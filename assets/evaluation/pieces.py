@@ -133,8 +133,8 @@ def _counted(pieces: Pieces, instrument: Instrument, values: Floats, max_fill_ms
     counted = counter_rates(
         pieces.rows.time_ms[read],
         values[read],
-        wraps_at=instrument.wraps_at and instrument.base(instrument.wraps_at),
-        max_rate=instrument.max_rate and instrument.base(instrument.max_rate),
+        wraps_at=instrument.base(instrument.wraps_at) if instrument.wraps_at else None,
+        max_rate=instrument.base(instrument.max_rate) if instrument.max_rate else None,
         horizon_ms=max_fill_ms,
     )
     skipped, resets, wraps = np.zeros((3, values.size), bool)

@@ -71,7 +71,7 @@ class Record:
 
     def list_rows(self, ledger: Ledger) -> None:
         for instrument, rows in (read for _, signal in self._signals.values() for read in signal.rows):
-            for origin in np.flatnonzero(np.bincount(rows.origin)):
+            for origin in np.flatnonzero(np.bincount(rows.origin)).tolist():
                 numbers, (file, member) = rows.row[rows.origin == origin], rows.origins[origin]
                 ledger.add_row(
                     "lineage",

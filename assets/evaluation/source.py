@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def grids(site: Site, source: str, month: str, reach_ms: float) -> Iterator[Grid
     site_start_ms = start_ms(site.start, site.timezone)
     limits = sorted({site_start_ms, int(reach_ms), *(one for one in changes if site_start_ms < one < reach_ms)})
     regular = np.arange(first_ms, end_ms, (settings.step or site.step).ms, dtype=np.float64)
-    for low, high in zip(limits, limits[1:], strict=False):
+    for low, high in pairwise(limits):
         start, end = max(low, first_ms), min(high, end_ms)
         if start < end:
             edges = np.concatenate([[start], regular[(regular > start) & (regular < end)], [end]])
@@ -90,7 +91,9 @@ class SourceEvaluation:
         is_whole = not any(map(np.any, shares.values()))
         return figures | {
             "mass_t": mass_t,
-            "measured_mass_t": mass_t if is_whole else self._tonnes(mass, 1 - np.add(*shares.values())),
+            "measured_mass_t": mass_t
+            if is_whole
+            else self._tonnes(mass, 1 - flow.virtual_share - flow.substituted_share),
             "volume_sm3": total(stream.volume_sm3_per_s, self._grid.seconds),
             "energy_gj": self._tonnes(stream.energy_mj_per_s),
             "co2_t": self._tonnes(stream.co2_kg_per_s),
@@ -178,15 +181,20 @@ class SourceEvaluation:
             samples.compare(ledger, self.name, method.sample_point, grid, stream)
         gas_scope.record.settle(stream)
         burner.record.settle(stream)
-        rates = (
-            stream.mass_kg_per_s,
-            stream.volume_sm3_per_s,
-            stream.energy_mj_per_s,
-            stream.co2_kg_per_s,
-            emissions.ch4_kg_per_s,
-        )
+        recovered, reading, virtual = self._virtual_trace()
         trace = Trace(
-            grid.edges_ms[:-1], gap_share, *map(self._each_step, rates), unburnt, wind, *self._virtual_trace()
+            start_ms=grid.edges_ms[:-1],
+            gap_share=gap_share,
+            mass_kg_per_s=self._each_step(stream.mass_kg_per_s),
+            volume_sm3_per_s=self._each_step(stream.volume_sm3_per_s),
+            energy_mj_per_s=self._each_step(stream.energy_mj_per_s),
+            co2_kg_per_s=self._each_step(stream.co2_kg_per_s),
+            ch4_emitted_kg_per_s=self._each_step(emissions.ch4_kg_per_s),
+            unburnt_share=unburnt,
+            wind_m_per_s=wind,
+            recovered_sm3_per_s=recovered,
+            reading_sm3_per_s=reading,
+            virtual_sm3_per_s=virtual,
         )
         return SourceResult({self.name: figures, **self._parts}, trace, self._k_factors, trials)
 

@@ -62,7 +62,8 @@ class Scope:
     def version(self, signal: Signal) -> Instrument:
         if instrument := in_force(signal, int(self.edges_ms[0])):
             return instrument
-        cause = f"{signal[0].label} is needed from {local_text(self.edges_ms[0], self.site.timezone)}, before its first version"
+        when = local_text(self.edges_ms[0], self.site.timezone)
+        cause = f"{signal[0].label} is needed from {when}, before its first version"
         raise SettingsError.of(cause, "Remove 'from' from that version, or add an earlier one.", SITE_FILE)
 
     def _signal(self, instrument: Instrument, lowest: float | None, above: float | None) -> GridSignal:

@@ -57,7 +57,7 @@ def _points(ledger: Ledger, stretch: Stretch, source: str, key: str, meter: Volu
         "velocity_per_flow": meter.velocity_per_flow(scope),
     }
     ledger.add("vfm_points", {name: column[kept] for name, column in columns.items()}, source=key)
-    fits = kept & ~unread & (value_of(volume) > 0) & (drum.back_pressure_pa >= minimum_pa)
+    fits = kept & ~unread & (value_of(volume) > 0) & drum.is_driven
     plain = [value_of(condition) for condition in drum.conditions]
     for of_drum, k in ((False, k_factor(volume, *plain)), (True, k_factor(value_of(volume), *drum.conditions))):
         for term in terms_of(k):
@@ -129,12 +129,13 @@ def _fit(
     driven: Bools = points["back_pressure_pa"].to_numpy() >= meter.vfm.min_back_pressure.base
     candidates = driven & points["period"].isin(window).to_numpy()
     known = candidates & np.isfinite(molar_mass)
-    reference = float(np.median(molar_mass[known])) if known.any() else np.nan
+    reference = np.nan
+    if known.any():  # from the lowest flows, since carry-over also spoils a meter's molar mass
+        reference = float(np.median(molar_mass[known & (root <= np.quantile(root[known], 0.25))]))
     trusted = meter.trusted_velocity[0].base, meter.trusted_velocity[1].base
-    root_at_reference: Floats = root * np.nan_to_num(np.sqrt(reference / molar_mass), nan=1.0)
-    ks = reading / root_at_reference
-    fit = fit_k(np.where(candidates, ks, np.nan), root_at_reference * per_flow, trusted)
-    velocity = fit.k * root_at_reference * per_flow
+    ks: Floats = reading / root * np.nan_to_num(np.sqrt(molar_mass / reference), nan=1.0)
+    fit = fit_k(np.where(candidates, ks, np.nan), root * per_flow, trusted)
+    velocity = fit.k * root * per_flow
     own = (points["period"] == month).to_numpy()
     own_ks = ks[own & driven & (ks > 0) & (velocity <= trusted[1])]
     month_k = float(np.median(own_ks)) if own_ks.size >= FEWEST_POINTS and not fit.refusal else np.nan
@@ -171,7 +172,7 @@ def _fit(
     ledger.add("vfm_fit_points", judged[own])
     bounds = bounds_ms(month, site.timezone)
     if abs(drift_pct) > NOTABLE_DRIFT_PCT:
-        message = f"In {month} K is {drift_pct:+.1f} % from that of its window. Check the meter, the drum pressure and the tip."
+        message = f"In {month} K is {drift_pct:+.1f} % from its window's. Check the meter, drum pressure and tip."
         ledger.finding(key, "warning", "vfm-drift", message, *bounds)
     if bend < trusted[1] - 5:
         message = (

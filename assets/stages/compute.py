@@ -103,8 +103,7 @@ def _make_month(state: SiteState, month: str) -> None:
 
 
 def _make_year(state: SiteState, year: str) -> None:
-    manifests = {month: state.fresh(MONTHS, month) for month in state.months_in(year)}
-    months = {month: manifest and StoredTables(state.store, manifest) for month, manifest in manifests.items()}
+    months = state.month_tables(year)
     tables = evaluate_year(state.site, year, months)
     tables = TableSet({**tables, **regime_tables(state.site, year, tables, months)})
     facts = _facts(tables) | {"months": state.year_inputs(year)}

@@ -87,8 +87,10 @@ def cautions(state: SiteState) -> Iterator[str]:
             by_tag.setdefault(one.tag, set()).add(one.path)
     for tag, paths in by_tag.items():
         if len(paths) > 1:
-            yield f"The tag '{tag}' is written in {len(paths)} places, so its errors count as independent. Name it once under 'instruments'."
+            remedy = "Name it once under 'instruments'."
+            yield f"The tag '{tag}' is written in {len(paths)} places, so its errors count as independent. {remedy}"
     samples = state.catalog.lab_samples.drop_duplicates(["file", "row"])
     if len(refused := samples[~samples["accepted"]]):
         first = refused.iloc[0]
-        yield f"{len(refused)} of {len(samples)} lab samples are set aside. {first['file']}, row {first['row']}: {first['reason']}"
+        example = f"{first['file']}, row {first['row']}: {first['reason']}"
+        yield f"{len(refused)} of {len(samples)} lab samples are set aside. {example}"

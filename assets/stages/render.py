@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from assets.stages.state import MONTHS, REPORTS, SiteState
+from assets.stages.state import REPORTS, SiteState
 from assets.stages.workers import Outcome, run_tasks
 from assets.store import atomic, digests
 from assets.store.folder import Manifest
@@ -34,7 +34,6 @@ def report_data(state: SiteState, period: str, revision: Revision | None = None)
     manifest = state.results(period)
     assert manifest is not None
     tables = StoredTables(state.store, manifest)
-    months = {month: state.fresh(MONTHS, month) for month in state.months_in(period)} if is_year(period) else {}
     register = state.catalog.registers()["files"]
     files = TABLES["files"].frame(
         register[register["file"].isin(_files_behind(state, manifest))].drop_duplicates("file")
@@ -48,7 +47,7 @@ def report_data(state: SiteState, period: str, revision: Revision | None = None)
         inputs_fingerprint=digests.of_data(site_sha256, sorted(zip(files["file"], files["sha256"], strict=True))),
         results_fingerprint=figures_digest(tables["results"]),
     )
-    monthly = {month: one and StoredTables(state.store, one) for month, one in months.items()}
+    monthly = state.month_tables(period) if is_year(period) else {}
     return ReportData(state.site, period, tables, monthly, provenance, revision)
 
 

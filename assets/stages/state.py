@@ -15,13 +15,14 @@ from assets.store import digests
 from assets.store.catalog import Catalog
 from assets.store.files import InputFile, scan
 from assets.store.folder import Manifest, Store
+from assets.store.tables import StoredTables
 from calc.constants import DAY_MS
 from schemas.base import Settings
 from schemas.history import Version
 from schemas.instrument import Supplied
 from schemas.load import SiteFile, parse_site
 from schemas.periods import bounds_ms, is_year, years_of
-from schemas.tables import epoch_ms
+from schemas.tables import Tables, epoch_ms
 
 POINTS, FITS, MONTHS, YEARS, REPORTS = "vfm_points", "vfm_fits", "monthly_results", "annual_results", "reports"
 _MONTHLY_SETTINGS = ("timezone", "start", "step", "max_fill", "gwp", "barometer", "sources")
@@ -111,7 +112,7 @@ class SiteState:
         return [one for one in window_of(self.site, month) if one in self.months]
 
     def reading_fingerprint(self, month: str, window_ms: Sequence[float]) -> str:
-        """Of the code, the settings that apply, and the readings within `window_ms` and samples that bear on a month."""
+        """Of the code, the settings that apply, the readings within `window_ms`, and the month's samples."""
         catalog, zone = self.catalog, self.site.timezone
         start_ms, end_ms = bounds_ms(month, zone)
         causes = catalog.event_causes
@@ -140,11 +141,16 @@ class SiteState:
 
     def month_fingerprint(self, month: str, window_ms: Sequence[float]) -> str | None:
         fit = self.fresh(FITS, month) if self.fit_window(month) else Manifest("")
-        return fit and digests.of_data(self.reading_fingerprint(month, window_ms), fit.identity)
+        return digests.of_data(self.reading_fingerprint(month, window_ms), fit.identity) if fit else None
 
     def year_inputs(self, year: str) -> dict[str, str | None]:
         """The identity of each of its months that is up to date."""
-        return {month: (manifest := self.fresh(MONTHS, month)) and manifest.identity for month in self.months_in(year)}
+        return {month: one.identity if (one := self.fresh(MONTHS, month)) else None for month in self.months_in(year)}
+
+    def month_tables(self, year: str) -> dict[str, Tables | None]:
+        """The tables of each of its months; None for one that is not up to date."""
+        manifests = {month: self.fresh(MONTHS, month) for month in self.months_in(year)}
+        return {month: StoredTables(self.store, one) if one else None for month, one in manifests.items()}
 
     def year_fingerprint(self, year: str) -> str:
         return digests.of_data(digests.of_code(), digests.of_data(self.site_file.tree), self.year_inputs(year))

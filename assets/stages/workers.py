@@ -1,11 +1,16 @@
 """Runs a stage's partitions on several cores. One that fails does not stop the others."""
 
+import importlib
 import os
+import signal
+import threading
+import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import as_completed
-from contextlib import contextmanager
+from concurrent.futures import Future, as_completed
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 from schemas.errors import DataError, FluebookError, SettingsError
@@ -58,6 +63,34 @@ def pool() -> Any:
     return get_reusable_executor(worker_count(), timeout=IDLE_WORKER_S, env=_ONE_THREAD)
 
 
+def _submit(task: Callable[..., Any], *arguments: object) -> Future[Any]:
+    """A worker that starts now inherits deafness to Ctrl-C, so it prints no traceback. Its parent stops it."""
+    if threading.current_thread() is not threading.main_thread():
+        return pool().submit(task, *arguments)  # type: ignore[no-any-return]
+    executor, handler = pool(), signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return executor.submit(task, *arguments)  # type: ignore[no-any-return]
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _import_all(modules: Sequence[str]) -> None:
+    for name in modules:
+        with suppress(Exception):  # the task that needs it will say so
+            importlib.import_module(name)
+
+
+def warm_up(*modules: str) -> None:
+    """Starts the workers importing, while the caller does something else."""
+    for _ in range(worker_count() if worker_count() > 1 else 0):
+        _submit(_import_all, modules)
+
+
+def stop_workers() -> None:
+    if worker_count() > 1:
+        pool().shutdown(kill_workers=True)
+
+
 def as_user_error(error: OSError) -> DataError:
     remedy = "Check the disk's free space and the folder's permissions, then run again. Stored results are unchanged."
     return DataError.of(
@@ -74,6 +107,12 @@ def _attempt(task: Callable[..., object], *arguments: object) -> FluebookError |
         return error
     except OSError as error:
         return as_user_error(error)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"Fluebook failed on {arguments[-1]} with {error!r} at {Path(place.filename).name}:{place.lineno}"
+        failure = DataError.of(cause, "This is a fault in Fluebook: please report it. Stored results are unchanged.")
+        failure.add_note(traceback.format_exc())
+        return failure
     return None
 
 
@@ -93,7 +132,7 @@ def run_tasks(
     if in_parallel and len(named) > 1 and worker_count() > 1:
         from loky import BrokenProcessPool
 
-        futures = {pool().submit(_attempt, task, state, item): name for name, item in named.items()}
+        futures = {_submit(_attempt, task, state, item): name for name, item in named.items()}
         for future in as_completed(futures):
             try:
                 errors[futures[future]] = future.result()

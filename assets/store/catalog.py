@@ -1,4 +1,4 @@
-"""Everything that was read from a site's input files: where each tag is, the lab samples, and how far it all reaches."""
+"""All that was read from a site's input files: where each tag is, the lab samples, and how far it reaches."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """DuckDB connections that download nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -34,7 +34,7 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def parquet_list(paths: list[Path]) -> str:
-    """An SQL list that names exactly these files, whatever wildcards their folders' names hold."""
+def parquet_files(paths: Iterable[Path], options: str = "") -> str:
+    """An SQL table of exactly these files, whatever wildcards their folders' names hold."""
     plain = ("".join(f"[{letter}]" if letter in "*?[" else letter for letter in path.as_posix()) for path in paths)
-    return f"[{', '.join(map(literal, plain))}]"
+    return f"read_parquet([{', '.join(map(literal, plain))}], hive_partitioning = false{options})"

@@ -44,10 +44,9 @@ def without_repeats(rows: pd.DataFrame, zone: str) -> pd.DataFrame:
             pd.MultiIndex.from_frame(accepted[identity]).isin(pd.MultiIndex.from_frame(chosen[identity]))
         ]
 
-    rows.loc[among(rivals[lost]), ["accepted", "reason"]] = [
-        False,
-        "another sample of the same time was chosen by 'on_conflict'",
-    ]
+    overruled = rows.index.isin(among(rivals[lost]))
+    reason = rows["reason"].mask(overruled, "another sample of the same time was chosen by 'on_conflict'")
+    rows = rows.assign(accepted=rows["accepted"] & ~overruled, reason=reason)
     return rows.drop(index=among(samples[repeats])).drop_duplicates(
         ["file", "row", "sample_point", "time", "component"]
     )

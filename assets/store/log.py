@@ -1,4 +1,4 @@
-"""`store/log.jsonl`: who ran and issued what, and when. Lines are only ever added, and each holds the hash of the last."""
+"""`store/log.jsonl`: who ran and issued what, and when. Lines are only added, each with the hash of the last."""
 
 import getpass
 import json

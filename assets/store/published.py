@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from assets.store import digests
-from assets.store.database import connection, parquet_list
+from assets.store.database import connection, parquet_files
 from assets.store.files import scan
 from assets.store.folder import Store
 from schemas.errors import DataError, SettingsError
@@ -40,9 +40,7 @@ def published_results(folder: Path, periods: Collection[str] | None = None) -> P
     rows: list[dict[str, Any]] = []
     if stored:
         with connection() as database:
-            found = database.execute(
-                f"FROM read_parquet({parquet_list(list(map(store.path, stored)))}, hive_partitioning = false)"
-            )
+            found = database.execute(f"FROM {parquet_files(map(store.path, stored))}")
             names = [column[0] for column in found.description]
             rows = [dict(zip(names, row, strict=True)) for row in found.fetchall()]
 

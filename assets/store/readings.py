@@ -23,6 +23,7 @@ from schemas.tables import TABLES
 
 EARLIEST_MS, LATEST_MS = -2_208_988_800_000, 7_258_118_400_000  # 1900 and 2200
 VALUES_IN_A_ROW_GROUP = 1_000_000
+QUICK_TO_WRITE = "COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false"
 
 
 @cache
@@ -118,7 +119,7 @@ def store_readings(
     stream, stored = batches(), {}
     if (first := next(stream, None)) is not None:
         rows_in_a_group = min(max(VALUES_IN_A_ROW_GROUP // first.num_columns, 2048), 122_880)
-        options = f", ROW_GROUP_SIZE {rows_in_a_group}, COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false"
+        options = f", ROW_GROUP_SIZE {rows_in_a_group}, {QUICK_TO_WRITE}"
         stored["readings"] = write_arrow(
             store, "readings", pa.RecordBatchReader.from_batches(first.schema, chain([first], stream)), options
         )

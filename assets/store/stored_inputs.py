@@ -103,7 +103,9 @@ class StoredInputs:
                 reasons += list(texts)
         time_ms, numbers, row, origins, reason = (np.concatenate(column) for column in zip(*parts, strict=True))
         names = [(sheet.file.name, sheet.facts["member"]) for sheet, _ in found]
-        rows = Rows(time_ms, numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool))
+        rows = Rows(
+            np.asarray(time_ms, np.float64), numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool)
+        )
         return (
             rows if (np.diff(time_ms) > 0).all() else self._each_instant_once(rows, [sheet for sheet, _ in found], tag)
         )
@@ -137,7 +139,8 @@ class StoredInputs:
             loser = int(np.argmax(undecided))
             file, line = rows.place(int(winner[loser]))
             when = local_text(rows.time_ms[loser], self._catalog.site.timezone, "%Y-%m-%d %H:%M:%S")
-            cause = f"'{tag}' is {rows.numbers[loser]:.10g} at {when}, but {rows.numbers[winner[loser]]:.10g} in {file}, line {line}"
+            here, there = rows.numbers[[loser, winner[loser]]]
+            cause = f"'{tag}' is {here:.10g} at {when}, but {there:.10g} in {file}, line {line}"
             setting = (
                 "set the input's 'on_conflict' to first or last"
                 if same_input[loser]

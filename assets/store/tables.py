@@ -27,7 +27,8 @@ def validate(schema: Any, frame: pd.DataFrame, file: str | None = None) -> None:
         for failure in errors.failure_cases.head(MOST_FAILURES_SHOWN).to_dict("records"):
             row: Any = frame.loc[failure["index"]] if pd.notna(failure["index"]) else {}
             about = " ".join(str(row[name]) for name in ("period", "source", "quantity") if name in row)
-            cause = f"{schema.name} {about}: {failure['column']} is {failure['failure_case']}, which fails '{failure['check']}'"
+            fault = f"{failure['column']} is {failure['failure_case']}, which fails '{failure['check']}'"
+            cause = f"{schema.name} {about}".strip() + f": {fault}"
             line = int(row["row"]) if "row" in row else None
             problems.append(
                 Problem(cause, "Check the inputs behind it. Nothing was stored.", row.get("file", file), line)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from assets.store import atomic, digests
 from assets.store.catalog import Catalog
-from assets.store.database import connection, literal, parquet_list
+from assets.store.database import connection, literal, parquet_files
 from assets.store.folder import STORE_FORMAT, Manifest, Store
 from schemas.errors import DataError
 from schemas.tables import PUBLISHED_TABLES, Table
@@ -44,7 +44,7 @@ def _create_readings_view(database: Any, store: Store, catalog: Catalog) -> None
         database.register("given", pa.table(list(zip(*tags, strict=True)), names=list("abcde")))
         database.execute("INSERT INTO internal.tags FROM given")
     selects = [
-        "SELECT '' AS filename, 0 AS series, 0 AS \"row\", 0::BIGINT AS time_ms, 0::DOUBLE AS value, '' AS reason WHERE false"
+        "FROM (SELECT '', 0, 0, 0, 0::DOUBLE, '') AS _(filename, series, \"row\", time_ms, value, reason) WHERE false"
     ]
     for width in sorted({sheet.facts["width"] for sheet in catalog.sheets if sheet.readings}):
         paths = {
@@ -52,11 +52,12 @@ def _create_readings_view(database: Any, store: Store, catalog: Catalog) -> None
         }
         values = ", ".join(f"v{offset}" for offset in range(width))
         selects.append(
-            f"FROM (SELECT filename, series + unnest(range({width})), \"row\", time_ms, unnest([{values}]) AS value, '' "
-            f"FROM read_parquet({parquet_list(sorted(paths))}, filename = true, hive_partitioning = false)) WHERE value IS NOT NULL"
+            f'FROM (SELECT filename, series + unnest(range({width})), "row", time_ms, '
+            f"unnest([{values}]) AS value, '' FROM {parquet_files(sorted(paths), ', filename = true')}) "
+            "WHERE value IS NOT NULL"
         )
     if paths := {store.path(sheet.rejected) for sheet in catalog.sheets if sheet.rejected}:
-        source = f"read_parquet({parquet_list(sorted(paths))}, filename = true, hive_partitioning = false)"
+        source = parquet_files(sorted(paths), ", filename = true")
         selects.append(f'SELECT filename, series, "row", time_ms, NULL, reason FROM {source}')
     database.execute(
         'CREATE VIEW readings AS SELECT tag, to_timestamp(time_ms / 1000) AS time, value, reason, file, member, "row" '
@@ -77,7 +78,7 @@ def build_warehouse(
                 _create(database, table)
                 if paths := [store.path(manifest.tables[name]) for manifest in periods if name in manifest.tables]:
                     database.execute(
-                        f"INSERT INTO {name} BY NAME FROM read_parquet({parquet_list(paths)}, union_by_name = true, hive_partitioning = false)"
+                        f"INSERT INTO {name} BY NAME FROM {parquet_files(paths, ', union_by_name = true')}"
                     )
                 elif name in whole and len(whole[name]):
                     database.register("given", pa.Table.from_pandas(whole[name], preserve_index=False))

@@ -12,6 +12,7 @@ import numpy as np
 
 from calc.arrays import Bools, Floats, runs, sums_between, within_runs
 from calc.constants import GAS_CONSTANT_J_PER_KMOL_K, HOUR_MS, IDEAL_SM3_PER_KMOL
+from calc.signals.gaps import STRETCH_SHARE
 from calc.uncertainty import COVERAGE_FACTOR, Value, maximum, minimum, sqrt
 
 CARBON, HYDROGEN = 12.011, 1.008
@@ -112,8 +113,8 @@ def suggested_uncertainties(
 def nearby_mean(molar_mass: Floats, lost: Bools, volume_sm3: Floats, edges_ms: Floats) -> tuple[Floats, float]:
     """The molar mass with each lost run replaced, and the standard uncertainty of a replacement.
 
-    A run takes the volume-weighted mean of the good steps within its own length (an hour at least) on either side, so
-    the flanks of an event outweigh the quiet flow beyond them. With none there, it takes the mean of all good steps.
+    A run takes the volume-weighted mean of the good steps within a quarter of its length (an hour at least) on either
+    side, which are the flanks of its event. With none there, it takes the mean of all good steps.
     """
     weights = np.where(lost | ~np.isfinite(molar_mass * volume_sm3), 0.0, volume_sm3)
     if not weights.any():
@@ -121,7 +122,7 @@ def nearby_mean(molar_mass: Floats, lost: Bools, volume_sm3: Floats, edges_ms: F
     known = np.where(weights > 0, molar_mass, 0.0)
     mean = np.average(known, weights=weights)
     first, after = runs(lost)
-    reach = np.maximum(edges_ms[after] - edges_ms[first], HOUR_MS)
+    reach = np.maximum(STRETCH_SHARE * (edges_ms[after] - edges_ms[first]), HOUR_MS)
     low = np.searchsorted(edges_ms, edges_ms[first] - reach, side="right").clip(1) - 1
     high = np.searchsorted(edges_ms, edges_ms[after] + reach).clip(max=lost.size)
     volume = sums_between(weights, low, high)

@@ -63,19 +63,26 @@ def fit_k(ks: Floats, velocity_per_k: Floats, trusted_m_per_s: tuple[float, floa
     The search starts from the lowest flows, which carry-over spares, and settles in a few rounds.
     """
     flowing = ks > 0
-    zone_b = np.zeros(ks.size, bool)
+
+    def trusted(velocity_m_per_s: Floats) -> Bools:
+        return ~np.isnan(ks) & (velocity_m_per_s >= trusted_m_per_s[0]) & (velocity_m_per_s <= trusted_m_per_s[1])
+
+    zone_b = by_meter = flowing & trusted(ks * velocity_per_k)
     k = spread = np.nan
-    if flowing.any():
-        k = float(np.median(ks[flowing & (velocity_per_k <= np.quantile(velocity_per_k[flowing], 0.25))]))
+    if by_meter.any():
+        k = float(np.median(ks[by_meter & (velocity_per_k <= np.quantile(velocity_per_k[by_meter], 0.25))]))
     for _ in range(5):
-        velocity = k * velocity_per_k
-        zone_b = ~np.isnan(ks) & (velocity >= trusted_m_per_s[0]) & (velocity <= trusted_m_per_s[1])
+        zone_b = trusted(k * velocity_per_k)
         if not (zone_b & flowing).any():
             break
         k = float(np.median(ks[zone_b & flowing]))
         spread = MAD_TO_STANDARD * float(np.median(np.abs(ks[zone_b] - k))) / k
     refusal = ""
-    if (count := int((zone_b & flowing).sum())) < FEWEST_POINTS:
+    if (count := int((zone_b & flowing).sum())) < FEWEST_POINTS <= by_meter.sum():
+        refusal = (
+            f"the drum pressure does not follow the flow: it puts only {count} of {by_meter.sum()} readings in zone B"
+        )
+    elif count < FEWEST_POINTS:
         refusal = f"only {count} steps have enough back pressure and a trusted reading, and {FEWEST_POINTS} are needed"
     elif spread > WIDEST_SPREAD_REL:
         refusal = f"the drum pressure does not follow the flow: K spreads by {spread:.0%}, and 10% is the limit"
@@ -99,4 +106,4 @@ def bend_velocity(ks: Floats, velocity_m_per_s: Floats, k: float, spread_rel: fl
 def plateau(reading: Floats, fewest_steps: int = 3) -> Bools:
     """Steps at the largest reading, if several share it exactly and it is rare: a meter at its top."""
     at_top: Bools = reading >= np.nanmax(reading, initial=0.0) * (1 - 1e-9)
-    return at_top & (fewest_steps <= at_top.sum() < reading.size / 2)
+    return at_top if fewest_steps <= at_top.sum() < reading.size / 2 else np.zeros(reading.size, bool)

@@ -16,16 +16,12 @@ def results(site: SiteArgument, period: PeriodOption = None, as_json: JsonOption
     if as_json:
         print(json.dumps(published.rows, indent=1))
         return
-    rows = [
-        [
-            row["period"],
-            row["source"],
-            row["quantity"],
-            *(number(row[name], row["uncertainty"]) for name in ("value", "low", "high")),
-        ]
-        + [f"{100 * row['uncertainty'] / abs(row['value']):.2f} %" if row["value"] and row["uncertainty"] else ""]
-        for row in published.rows
-    ]
+    rows = []
+    for row in published.rows:
+        value, uncertainty = row["value"], row["uncertainty"]
+        figures = [number(row[name], uncertainty) for name in ("value", "low", "high")]
+        relative = f"{100 * uncertainty / abs(value):.2f} %" if value and uncertainty else ""
+        rows.append([row["period"], row["source"], row["quantity"], *figures, relative])
     print_table(
         ["Period", "Source", "Quantity", "Value", "95 % low", "95 % high", "± (k = 2)"], rows, right=range(3, 7)
     )

@@ -96,7 +96,7 @@ class MolarMassGas(GasMethod):
     heavy: ReferenceGas
     """The heaviest."""
     gas_sources: dict[str, ReferenceGas] = {}
-    """The gases that may reach the flare, by name. Their distances from the line suggest the fractions' uncertainties."""
+    """The gases that may reach the flare, by name. Their distances from the line suggest the uncertainties."""
     typical_temperature: Temperature = "15 degC"  # type: ignore[assignment]
     """At the meter, for the budget's sensitivities."""
     uncertainty: MolarMassUncertainty = {}  # type: ignore[assignment]
@@ -134,12 +134,12 @@ class MolarMassGas(GasMethod):
     def measured(self, span: Span, molar_mass: Value) -> Value:
         """The meter's molar mass with its three errors (Eqs. 18 to 21)."""
         given, nominal, typical_k = self.uncertainty, value_of(molar_mass), self.typical_temperature.base
-        size = given.temperature and given.temperature.difference
+        size = given.temperature.difference if given.temperature else None
         temperature = self._with_error(
             span, typical_k, "temperature", "temperature", size, f"{given.temperature} (k = 2)"
         )
         speed = paper.sound_speed_m_per_s(molar_mass, typical_k)
-        size = given.sound_speed and given.sound_speed.base
+        size = given.sound_speed.base if given.sound_speed else None
         speed = self._with_error(span, speed, "sound_speed", "speed of sound", size, f"{given.sound_speed} (k = 2)")
         sizes, stated = None, ""
         if model := given.molar_mass_model:

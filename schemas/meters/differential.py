@@ -152,7 +152,7 @@ class ThroatMeter(DifferentialMeter):
             for bore in self.bore_diameter:
                 if pipe.value and bore.value and bore.value.base >= pipe.value.base:
                     raise self.fault(
-                        f"the bore ({bore.value}) is not smaller than the pipe ({pipe.value}). Swap them, or check their units",
+                        f"the bore ({bore.value}) is not smaller than the pipe ({pipe.value}). Check both",
                         "bore_diameter",
                     )
         for key in ("expansibility_uncertainty", "discharge_uncertainty"):

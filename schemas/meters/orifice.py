@@ -11,7 +11,7 @@ from schemas.span import Span
 from schemas.uncertainty import Uncertainty
 
 TYPICAL_DISCHARGE_COEFFICIENT = 0.603
-"""For the permanent pressure loss only, where the real one would move the temperature by under a millikelvin per bar."""
+"""For the permanent pressure loss only. The real one would move the temperature by millikelvins."""
 
 
 class OrificeMeter(ThroatMeter):

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calc.arrays import Bools, Floats, runs, sums_between, within_runs
 from calc.constants import IDEAL_SM3_PER_KMOL
-from calc.flare.virtual_meter import plateau, virtual_flow
+from calc.flare.virtual_meter import plateau
 from calc.stream import carried
-from calc.uncertainty import COVERAGE_FACTOR, Value, from_estimate, sqrt, standard_uncertainty, value_of, where
+from calc.uncertainty import COVERAGE_FACTOR, Value, standard_uncertainty, value_of, where
 from schemas.gases.base import Flow, Gas
 from schemas.meters.virtual import Drum
 from schemas.span import Span
-from schemas.units import UNITS
 
 if TYPE_CHECKING:
     from schemas.meters.volume import VolumeMeter
 
 SATURATED_SHARE_OF_RANGE = 0.995
 CLEARLY_OFF_REL = 0.05
+LIVELY_SHARE_OF_TOP = 0.25
+"""A flow does not stop within one step from this share of the top velocity, so a zero beside it is suspect."""
+UNTRUSTED = "the meter has no reading that can be trusted"
 
 _FAULTS = {
     "diagnostics": "the meter's own diagnostics are out of their limits",
@@ -31,64 +33,6 @@ _FAULTS = {
     "under-reading": "the meter reads too low at high velocity",
     "above-trusted": "the velocity is above the trusted one",
 }
-
-
-@dataclass
-class _Verdicts:
-    """What is known of each step's reading. A step has the first fault that is found in it."""
-
-    reading: Floats
-    missing: Bools
-    fault: np.ndarray
-
-    def add(self, fault: str, steps: Bools) -> None:
-        self.fault[steps & ~self.missing & (self.fault == "")] = fault
-
-    def compare(self, other: Floats, steps: Bools) -> None:
-        """Names the faults in `steps`, where `other` is the better flow."""
-        self.add("dropout", steps & (self.reading == 0))
-        self.add("overspeed", steps & (self.reading > other * (1 + CLEARLY_OFF_REL)))
-        self.add("under-reading", steps & (self.reading < other * (1 - CLEARLY_OFF_REL)))
-        self.add("above-trusted", steps)
-
-    @property
-    def doubted(self) -> Bools:
-        return self.missing | (self.fault != "")
-
-
-def _own_faults(meter: VolumeMeter, span: Span, reading: Floats, missing: Bools, velocity: Floats) -> _Verdicts:
-    verdicts = _Verdicts(reading, missing, np.full(span.steps, "", dtype="U16"))
-    verdicts.add("diagnostics", meter.diagnosed(span))
-    low, high = (speed.base for speed in meter.trusted_velocity) if meter.trusted_velocity else (0.0, np.inf)
-    own = span.reading(meter.flow_signals[0], "meter", role="flow")
-    raw, limits = np.broadcast_to(value_of(own.value), span.steps), own.instrument.limits
-    verdicts.add(
-        "saturation", raw >= SATURATED_SHARE_OF_RANGE * limits[1] if limits else plateau(raw) & (velocity > high)
-    )
-    below = (velocity < low) & (reading > 0) & ~missing
-    span.note("meter-below-range", "The velocity is below the meter's trusted range. The readings stand.", below)
-    return verdicts
-
-
-def _virtual(meter: VolumeMeter, span: Span, molar_mass: Value) -> tuple[Value | None, Drum | None]:
-    """The virtual meter's flow at every step; None if there is none, or its fit was refused."""
-    if (vfm := meter.vfm) is None:
-        return None, None
-    if vfm.k:
-        k = span.read(vfm.k, "meter")
-    else:
-        fit = span.virtual_fit()
-        if fit.refusal:
-            span.note("vfm-refused", f"No virtual meter is fitted: {fit.refusal}. The readings stand as measured.")
-            return None, vfm.drum(span, needed=False)
-        k = from_estimate(fit.k)
-        known = np.isfinite(value_of(molar_mass) * fit.molar_mass_kg_per_kmol)
-        if known.any():
-            k = k * where(known, sqrt(fit.molar_mass_kg_per_kmol / molar_mass), 1.0)
-    drum = vfm.drum(span, needed=True)
-    flow = virtual_flow(k, *drum.conditions) + np.zeros(span.steps)
-    terms = vfm.uncertainty.terms if vfm.uncertainty else {}
-    return span.perturbed(flow, terms, vfm, "operating conditions", unit=UNITS["1"]), drum
 
 
 def _differ(first: Value, second: Value, steps: Bools) -> Bools:
@@ -122,114 +66,152 @@ def _second(meter: VolumeMeter, span: Span, gas: Gas, molar_mass: Value) -> tupl
     return volume, np.broadcast_to((value_of(volume) > 0) & (np.asarray(flow.gap_share) == 0), span.steps)
 
 
+class _Judge:
+    """Goes through the evidence on a meter's readings. A step has the first fault that is found in it."""
+
+    def __init__(self, meter: VolumeMeter, span: Span, gas: Gas, own: Flow) -> None:
+        assert own.volume_sm3_per_s is not None
+        self.meter, self.span, self.gas, self.own = meter, span, gas, own
+        self.measured = own.volume_sm3_per_s + np.zeros(span.steps)
+        self.reading = value_of(self.measured)
+        self.missing = np.broadcast_to(own.gap_share, span.steps) > 0
+        self.per_flow = meter.velocity_per_flow(span) if meter.has_velocity else np.zeros(span.steps)
+        self.velocity = self.reading * self.per_flow
+        trusted = meter.trusted_velocity
+        self.lowest, self.top = (trusted[0].base, trusted[1].base) if trusted else (0.0, np.inf)
+        self.fault = np.full(span.steps, "", dtype="U16")
+        self.refused = self.missing.copy()
+        """Readings that do not stand even if only the gap rule is left. Other faults need a better meter."""
+        self.zone = np.full(span.steps, "C")
+
+    def add(self, fault: str, steps: Bools, *, refused: bool) -> None:
+        self.fault[steps & ~self.missing & (self.fault == "")] = fault
+        self.refused |= steps & refused
+
+    @property
+    def doubted(self) -> Bools:
+        return np.logical_or(self.missing, self.fault != "")
+
+    def molar_mass(self, *, report: bool = False) -> Value:
+        if "molar mass" not in self.meter.gives:
+            return self.gas.molar_mass_kg_per_kmol
+        distrusted = (self.fault != "") | (self.missing & (self.zone != "C")) | (self.velocity > self.top)
+        return self.meter.own_molar_mass(self.span, self.own, distrusted, report=report)
+
+    def virtual(self, drum: Drum, molar_mass: Value) -> Value:
+        assert self.meter.vfm is not None
+        return self.meter.vfm.flow_sm3_per_s(self.span, drum, molar_mass)
+
+    def by_itself(self) -> None:
+        self.add("diagnostics", self.meter.diagnosed(self.span), refused=True)
+        own = self.span.reading(self.meter.flow_signals[0], "meter", role="flow")
+        raw, limits = np.broadcast_to(value_of(own.value), self.span.steps), own.instrument.limits
+        at_top = raw >= SATURATED_SHARE_OF_RANGE * limits[1] if limits else plateau(raw) & (self.velocity > self.top)
+        self.add("saturation", at_top, refused=False)
+        below = (self.velocity < self.lowest) & (self.reading > 0) & ~self.missing
+        self.span.note("meter-below-range", "The velocity is below the trusted range. The readings stand.", below)
+
+    def _against(self, better: Floats, steps: Bools) -> None:
+        self.add("dropout", steps & (self.reading == 0), refused=True)
+        self.add("overspeed", steps & (self.reading > better * (1 + CLEARLY_OFF_REL)), refused=True)
+        self.add("under-reading", steps & (self.reading < better * (1 - CLEARLY_OFF_REL)), refused=True)
+        self.add("above-trusted", steps, refused=True)
+
+    def by_virtual_meter(self, virtual: Value, drum: Drum) -> None:
+        """Carry-over spoils a meter's own molar mass too, so that may clear a reading but never condemn one."""
+        uncorrected = virtual
+        if "molar mass" in self.meter.gives:
+            uncorrected = self.virtual(drum, np.nan)
+        self.zone[drum.is_driven] = "B"
+        self.zone[drum.is_driven & (value_of(uncorrected) * self.per_flow > self.top)] = "A"
+        differs = _differ(self.measured, uncorrected, self.zone == "B")
+        if uncorrected is not virtual:
+            differs = _differ(self.measured, virtual, differs)
+        self._against(value_of(uncorrected), (self.zone == "A") | differs)
+
+        lively = self._lively | drum.is_driven
+        blind = _touching(drum.in_gap, lively)
+        message = "The drum pressure is missing during an event, so the meter is checked on an estimate."
+        self.span.note("vfm-blind", message, blind, always=True)
+        self.add("dropout", blind & _touching(self._zeros, lively), refused=True)
+
+    def by_second_meter(self, second: Value, reads: Bools) -> None:
+        fast = value_of(second) * self.per_flow > self.top
+        self._against(value_of(second), reads & (fast | _differ(self.measured, second, reads & self._zeros)))
+
+    def by_suspicion(self, drum: Drum | None) -> None:
+        """What looks wrong, though nothing shows what is right."""
+        self.add("above-trusted", (self.velocity > self.top) & (self.zone == "C"), refused=False)
+        self.add(
+            "dropout", self._zeros & drum.is_driven if drum else _touching(self._zeros, self._lively), refused=False
+        )
+
+    @property
+    def _zeros(self) -> Bools:
+        return np.logical_and(self.reading == 0, ~self.missing)
+
+    @property
+    def _lively(self) -> Bools:
+        return self.velocity > LIVELY_SHARE_OF_TOP * self.top
+
+    def report(self, rules: dict[str, Bools], used: Floats) -> None:
+        span, changed = self.span, np.logical_or.reduce(list(rules.values()))
+        for fault, text in _FAULTS.items():
+            steps, code, sentence = self.fault == fault, f"meter-{fault}", text[0].upper() + text[1:]
+            span.note(code, f"{sentence}. The readings are replaced.", steps & changed, always=True)
+            span.note(
+                code, f"{sentence}. Nothing can replace the readings, so they stand.", steps & ~changed, always=True
+            )
+        for rule in ("second meter", "virtual meter"):
+            span.replaced(span.version(self.meter.flow_signals[0]), rules[rule], UNTRUSTED, f"the {rule}")
+        faults, which = np.unique(self.fault[changed], return_inverse=True)
+        columns = {
+            "time": span.edges_ms[:-1][changed],
+            "reading_sm3_per_h": np.where(self.missing, np.nan, self.reading)[changed] * 3600,
+            "used_sm3_per_h": used[changed] * 3600,
+            "zone": self.zone[changed] if self.meter.vfm else "",
+            "rule": np.select(list(rules.values()), list(rules), "")[changed],
+            "reason": np.array([_FAULTS.get(fault, "the meter has no reading") for fault in faults], dtype=str)[which],
+        }
+        span.keep("replaced_steps", columns)
+
+
 def trusted_flow(meter: VolumeMeter, span: Span, gas: Gas, own: Flow) -> Flow:
     """The meter's flow with every step that cannot be trusted replaced, or else flagged."""
-    assert own.volume_sm3_per_s is not None
-    measured = own.volume_sm3_per_s + np.zeros(span.steps)
-    reading, missing = value_of(measured), np.broadcast_to(own.gap_share, span.steps) > 0
-    per_flow = meter.velocity_per_flow(span) if meter.has_velocity else np.zeros(span.steps)
-    top = meter.trusted_velocity[1].base if meter.trusted_velocity else np.inf
-    verdicts = _own_faults(meter, span, reading, missing, reading * per_flow)
-    has_molar_mass = "molar mass" in meter.gives
+    judge = _Judge(meter, span, gas, own)
+    judge.by_itself()
+    virtual, drum = None, None
+    if meter.vfm:
+        drum = meter.vfm.drum(span, needed=(is_fitted := meter.vfm.is_fitted(span)))
+        if is_fitted:
+            virtual = judge.virtual(drum, judge.molar_mass())
+            judge.by_virtual_meter(virtual, drum)
+    second, second_reads = _second(meter, span, gas, judge.molar_mass())
+    judge.by_second_meter(second, second_reads)
+    judge.by_suspicion(drum)
 
-    def molar_mass(*, report: bool = False) -> Value:
-        if not has_molar_mass:
-            return gas.molar_mass_kg_per_kmol
-        return meter.own_molar_mass(span, own, verdicts.doubted | (reading * per_flow > top), report=report)
-
-    virtual, drum = _virtual(meter, span, molar_mass())
-    second, second_reads = _second(meter, span, gas, molar_mass())
-    zone = np.full(span.steps, "C")
-    driven = np.zeros(span.steps, bool)
-    if drum is not None and meter.vfm is not None:
-        driven = drum.back_pressure_pa >= meter.vfm.min_back_pressure.base
-    if virtual is not None:
-        zone[driven] = "B"
-        zone[driven & (value_of(virtual) * per_flow > top)] = "A"
-        verdicts.compare(value_of(virtual), (zone == "A") | _differ(measured, virtual, zone == "B"))
-    if second_reads.any():
-        fast = value_of(second) * per_flow > top
-        verdicts.compare(value_of(second), second_reads & (fast | _differ(measured, second, reading == 0)))
-    unusable = verdicts.doubted & (verdicts.fault != "saturation")
-    verdicts.add("above-trusted", reading * per_flow > top)
-
-    # Zeros that nothing can replace, but that stand beside a fast flow or under a back pressure.
-    lively = (reading * per_flow > top / 4) | driven
-    dropouts = _touching((reading == 0) & ~missing, lively) & ((reading == 0) & driven if drum is not None else True)
+    by_second = judge.doubted & second_reads
+    by_virtual = judge.doubted & ~by_second & (judge.zone != "C")
+    volume = where(by_second, second, judge.measured)
     if virtual is not None and drum is not None:
-        blind = _touching(drum.in_gap, (reading * per_flow > top / 4) | driven)
-        span.note(
-            "vfm-blind",
-            "The drum pressure is missing during an event, so the meter is checked on an estimate.",
-            blind,
-            always=True,
-        )
-        dropouts = dropouts | (blind & _touching((reading == 0) & ~missing, lively))
-        unusable |= dropouts
-    verdicts.add("dropout", dropouts)
-
-    by_second = verdicts.doubted & second_reads
-    by_virtual = (
-        verdicts.doubted
-        & ~by_second
-        & (zone != "C")
-        & ~((verdicts.fault == "above-trusted") & (zone == "B") & ~unusable)
-    )
-    replaced = by_second | by_virtual
-    by_rule = ((unusable & ~missing) | _touching(missing, replaced | (unusable & ~missing))) & ~replaced
-    if has_molar_mass and virtual is not None:
-        virtual, _ = _virtual(meter, span, molar_mass())
-    volume = where(by_second, second, measured)
-    if virtual is not None:
-        volume = where(by_virtual, virtual, volume)
-        assert drum is not None
-        volume = where(np.isnan(drum.back_pressure_pa), np.nan, volume)
-    instrument = span.version(meter.flow_signals[0])
+        if "molar mass" in meter.gives:  # now that it is known which of those are lost
+            virtual = judge.virtual(drum, judge.molar_mass())
+        volume = where(np.isnan(drum.back_pressure_pa) & ~second_reads, np.nan, where(by_virtual, virtual, volume))
+    # An ordinary gap is already filled, but is filled again if a reading beside it has been refused.
+    replaced, false = by_second | by_virtual, judge.refused & ~judge.missing
+    by_rule = (false | _touching(judge.missing, replaced | false)) & ~replaced
     if by_rule.any():
-        volume = span.refill(volume, by_rule, instrument, "the reading cannot be trusted")
+        volume = span.refill(volume, by_rule, span.version(meter.flow_signals[0]), UNTRUSTED)
 
-    rules = {"second meter": by_second, "virtual meter": by_virtual, "gap rule": by_rule}
-    _report(span, meter, verdicts, rules, zone, value_of(volume))
+    judge.report({"second meter": by_second, "virtual meter": by_virtual, "gap rule": by_rule}, value_of(volume))
     changed = replaced | by_rule
     return replace(
         own,
         volume_sm3_per_s=volume,
-        molar_mass_kg_per_kmol=molar_mass(report=True) if has_molar_mass else None,
+        molar_mass_kg_per_kmol=judge.molar_mass(report=True) if "molar mass" in meter.gives else None,
         gap_share=np.where(changed, 1.0, own.gap_share),
         substituted_share=np.where(changed, ~by_virtual, own.substituted_share),
         virtual_share=by_virtual.astype(float),
-        reading_sm3_per_s=np.where(missing, np.nan, reading),
+        reading_sm3_per_s=np.where(judge.missing, np.nan, judge.reading),
         virtual_sm3_per_s=None if virtual is None else value_of(virtual),
-    )
-
-
-def _report(
-    span: Span, meter: VolumeMeter, verdicts: _Verdicts, rules: dict[str, Bools], zone: np.ndarray, used: Floats
-) -> None:
-    instrument = span.version(meter.flow_signals[0])
-    changed = np.logical_or.reduce(list(rules.values()))
-    for fault, text in _FAULTS.items():
-        steps = verdicts.fault == fault
-        sentence = text[0].upper() + text[1:]
-        span.note(f"meter-{fault}", f"{sentence}. The readings are replaced.", steps & changed, always=True)
-        span.note(
-            f"meter-{fault}",
-            f"{sentence}. Nothing can replace the readings, so they stand.",
-            steps & ~changed,
-            always=True,
-        )
-    for rule in ("second meter", "virtual meter"):
-        span.replaced(instrument, rules[rule], "the meter has no reading that can be trusted", f"the {rule}")
-    reasons = {**_FAULTS, "": "the meter has no reading"}
-    faults, which = np.unique(verdicts.fault[changed], return_inverse=True)
-    span.keep(
-        "replaced_steps",
-        {
-            "time": span.edges_ms[:-1][changed],
-            "reading_sm3_per_h": np.where(verdicts.missing, np.nan, verdicts.reading)[changed] * 3600,
-            "used_sm3_per_h": used[changed] * 3600,
-            "zone": zone[changed] if meter.vfm else "",
-            "rule": np.select(list(rules.values()), list(rules), "")[changed],
-            "reason": np.array([reasons[fault] for fault in faults], dtype=str)[which],
-        },
     )

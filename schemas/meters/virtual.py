@@ -7,7 +7,8 @@ import numpy as np
 
 from calc.arrays import Bools, Floats
 from calc.constants import ATMOSPHERE_PA
-from calc.uncertainty import Value, value_of
+from calc.flare.virtual_meter import virtual_flow
+from calc.uncertainty import Value, from_estimate, sqrt, value_of, where
 from schemas.amounts import Month, PressureDifference
 from schemas.base import Settings
 from schemas.instrument import PositiveNumberSignal, PressureSignal, TemperatureSignal
@@ -26,6 +27,7 @@ class Drum:
     temperature_k: Value
     in_gap: Bools
     """Steps in which the drum pressure is not a reading."""
+    min_back_pressure_pa: float
 
     @property
     def conditions(self) -> tuple[Value, Value, Value]:
@@ -34,6 +36,11 @@ class Drum:
     @property
     def back_pressure_pa(self) -> Floats:
         return np.broadcast_to(value_of(self.pressure_pa) - value_of(self.atmosphere_pa), self.in_gap.shape)
+
+    @property
+    def is_driven(self) -> Bools:
+        """Zones A and B."""
+        return self.back_pressure_pa >= self.min_back_pressure_pa
 
 
 class VirtualMeter(Settings):
@@ -80,4 +87,22 @@ class VirtualMeter(Settings):
         lowest = float(np.nanmin(value_of(atmosphere), initial=ATMOSPHERE_PA)) - DEEPEST_SUCTION_PA
         pressure = span.reading(self.drum_pressure, "pressure", role=role, lowest=lowest, barometer=barometer)
         temperature = span.reading(self.drum_temperature, "temperature", role="input" if needed else "check")
-        return Drum(pressure.value, atmosphere, temperature.value, pressure.gap_share > 0)
+        return Drum(pressure.value, atmosphere, temperature.value, pressure.gap_share > 0, self.min_back_pressure.base)
+
+    def is_fitted(self, span: Span) -> bool:
+        if self.k is None and (refusal := span.virtual_fit().refusal):
+            span.note("vfm-refused", f"No virtual meter is fitted: {refusal}. The readings stand as measured.")
+            return False
+        return True
+
+    def flow_sm3_per_s(self, span: Span, drum: Drum, molar_mass: Value) -> Value:
+        """At every step. A fitted K goes as 1/√(molar mass), wherever that is known both now and in the fit."""
+        if self.k:
+            k = span.read(self.k, "meter")
+        else:
+            fit = span.virtual_fit()
+            k = from_estimate(fit.k)
+            if (known := np.isfinite(value_of(molar_mass) * fit.molar_mass_kg_per_kmol)).any():
+                k = k * where(known, sqrt(fit.molar_mass_kg_per_kmol / molar_mass), 1.0)
+        flow = virtual_flow(k, *drum.conditions) + np.zeros(span.steps)
+        return span.perturbed(flow, self.uncertainty.terms if self.uncertainty else {}, self, "operating conditions")

@@ -69,7 +69,7 @@ class VolumeMeter(LineMeter):
     possible_molar_mass: tuple[float, float] = POSSIBLE_MOLAR_MASS
     """In g/mol. Widen it for a gas that is mostly hydrogen."""
     blowdown_molar_mass: MolarMassSignal | None = None
-    """Used while the meter has lost its signal. Default: the flow-weighted mean of its readings just before and after."""
+    """Used while the meter has lost its signal. Default: the flow-weighted mean of its readings nearby."""
     pressure: PressureSignal | None = None
     """At the meter."""
     temperature: TemperatureSignal | None = None

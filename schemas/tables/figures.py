@@ -111,7 +111,13 @@ GAPS = Table(
         PERIOD,
         SOURCE,
         Column("signal", "text", "The instrument."),
-        Column("affects", "text", "`flow`: the quantity itself is substituted. `input`: only something that it or its CO₂ depends on. `other`: a check, or the efficiency.", choices=("flow", "input", "other")),
+        Column(
+            "affects",
+            "text",
+            "`flow`: the quantity itself is substituted. `input`: something that it or its CO₂ depends on. "
+            "`other`: a check, or the efficiency.",
+            choices=("flow", "input", "other"),
+        ),
         _START,
         _END,
         Column("cause", "text", "Why there is no reading."),
@@ -122,7 +128,7 @@ GAPS = Table(
         Column("co2_t", "number", "The CO₂ that rests on it, at full oxidation.", optional=True),
         Column("co2_uncertainty_t", "number", "The expanded uncertainty of that CO₂.", optional=True, at_least=0),
     ),
-)  # fmt: skip
+)
 LINEAGE = Table(
     "lineage",
     "The rows behind each meter and source.",

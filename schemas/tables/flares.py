@@ -150,14 +150,21 @@ SWEEPS = Table(
     (
         PERIOD,
         SOURCE,
-        Column("parameter", "text", "What is varied.", choices=("ncv_mj_per_kg", "wind_m_per_s", "exit_velocity_m_per_s", "diameter_m", "meter_uncertainty_pct")),
+        Column(
+            "parameter",
+            "text",
+            "What is varied.",
+            choices=("ncv_mj_per_kg", "wind_m_per_s", "exit_velocity_m_per_s", "diameter_m", "meter_uncertainty_pct"),
+        ),
         Column("setting", "number", "Its value."),
         Column("is_own", "flag", "This row is the flare's own point."),
         Column("value", "number", "The efficiency in %; for the meter's sweep, the CO₂e's uncertainty in %."),
         Column("low", "number", "The efficiency's interval.", optional=True),
-        Column("high", "number", "The efficiency's interval; for the meter's sweep, `value` with the GWP's uncertainty."),
+        Column(
+            "high", "number", "The efficiency's interval; for the meter's sweep, `value` with the GWP's uncertainty."
+        ),
     ),
-)  # fmt: skip
+)
 
 ALL = (VFM_FITS, VFM_FIT_POINTS, REPLACED_STEPS, EVENTS, EVENT_STEPS, MONTE_CARLO, DISTRIBUTIONS, SWEEPS)
 WORKING = (VFM_POINTS, VFM_POINT_ERRORS, TRIALS)

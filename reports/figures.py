@@ -1,6 +1,7 @@
 """Stored figures and their budgets, looked up and grouped for display."""
 
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -45,12 +46,26 @@ class Figure:
         return QUANTITIES[self.quantity].unit
 
     @property
+    def with_unit(self) -> str:
+        return f"{self}\u00a0{self.unit}" if self else formats.MISSING
+
+    @property
     def is_skewed(self) -> bool:
         return QUANTITIES[self.quantity].skewed or self.quantity == "combustion_efficiency_pct"
 
     @property
     def relative(self) -> str:
         return NO_UNCERTAINTY if self.uncertainty == 0 != self.value else formats.relative(self.uncertainty, self.value)
+
+    @property
+    def spread(self) -> str:
+        """Like `relative`, but with each side of a skewed interval; for an efficiency, in percentage points."""
+        if not (self.is_skewed and self.uncertainty > 0 and self.value > 0):
+            return self.relative
+        above, below = self.high - self.value, self.value - self.low
+        if self.unit == "%":
+            return f"+{self.like(above)} / −{self.like(below)} points"
+        return f"+{formats.number(100 * above / self.value, 0)} / −{formats.percent(100 * below / self.value, 0)}"
 
     @property
     def interval(self) -> str:
@@ -101,6 +116,13 @@ class BudgetLine(NamedTuple):
     """Of the variance."""
 
 
+def _short(error: str, source: str) -> str:
+    """An error's name within its own source's chapter."""
+    return re.sub(
+        r"(?<=: )(N2|CO2|H2O|CH4)$", lambda match: formats.formula(match[0]), error.removeprefix(f"{source}/")
+    )
+
+
 class Budgets:
     def __init__(self, tables: Tables, figures: Collection[tuple[str, str]]) -> None:
         errors = tables["errors"]
@@ -116,7 +138,7 @@ class Budgets:
         """The largest lines, and then one for all the rest, so that they always make up the whole."""
         ranked = sorted(self._variances.get((source, quantity), {}).items(), key=lambda item: (-item[1], item[0]))
         whole = sum(variance for _, variance in ranked)
-        named = [(error.removeprefix(f"{source}/"), self._stated.get(error, ""), size) for error, size in ranked]
+        named = [(_short(error, source), self._stated.get(error, ""), size) for error, size in ranked]
         if len(named) > most + 1:
             rest = named[most:]
             named[most:] = [(f"The other {len(rest)} error sources", "", sum(size for *_, size in rest))]

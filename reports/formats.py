@@ -107,6 +107,11 @@ def shortened(text: object, most: int = 60) -> str:
     return whole if len(whole) <= most else f"{whole[: most - most // 3 - 1]}…{whole[-(most // 3) :]}"
 
 
+def formula(component: str) -> str:
+    """`H2O` as `H₂O`."""
+    return component.translate(str.maketrans("234", "₂₃₄"))
+
+
 def counted(count: int, noun: str) -> str:
     """`1 gap`, `2 gaps`."""
     return f"{number(count, 0)} {noun}{'' if count == 1 else 's'}"
@@ -114,5 +119,16 @@ def counted(count: int, noun: str) -> str:
 
 FILTERS: dict[str, Callable[..., str]] = {
     function.__name__: function
-    for function in (number, rounded, plus_minus, percent, relative, period_name, month_name, shortened, counted)
+    for function in (
+        number,
+        rounded,
+        plus_minus,
+        percent,
+        relative,
+        period_name,
+        month_name,
+        shortened,
+        formula,
+        counted,
+    )
 }

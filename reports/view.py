@@ -54,6 +54,11 @@ class Finding:
     alike: int = 0
     """How many others of its kind it stands for."""
 
+    @property
+    def last(self) -> pd.Timestamp:
+        """An instant on its last day, which is the day before `end` if that is a midnight."""
+        return max(self.start, self.end - pd.Timedelta(seconds=1))
+
 
 def cut(rows: Sequence[Any], most: int) -> Cut:
     return Cut(list(rows[:most]), max(len(rows) - most, 0))

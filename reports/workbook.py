@@ -20,7 +20,7 @@ _EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 _WHERE_FILLED = ("workings", "errors", "correlations", "samples_used", "vfm_fits", "monte_carlo")
 _DESCRIPTIONS = {
     "months": "The results of each month, for the site and its sources. What cannot be determined has no row.",
-    "budgets": "The change in a figure when an error is one standard deviation. An error with several independent parts "
+    "budgets": "The change in a figure when an error is one standard deviation. An error with independent parts "
     "has their root sum of squares, and no sign. Twice the root sum of a figure's squares is its uncertainty. The "
     "warehouse has every part of every figure.",
     "restatement": "Each figure that moved since the revision before.",
@@ -64,13 +64,6 @@ def _about(view: View) -> list[tuple[str, str]]:
     ]
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
-    elif text:
-        sheet.write_string(row, column, text, style)
-
-
 def _write_table(sheet: Any, frame: pd.DataFrame, zone: str, styles: dict[str, Any]) -> None:
     for column, (name, values) in enumerate(frame.items()):
         sheet.write_string(0, column, name, styles["heading"])
@@ -80,7 +73,8 @@ def _write_table(sheet: Any, frame: pd.DataFrame, zone: str, styles: dict[str, A
         cells, longest = values.tolist(), 0
         for row, cell in enumerate(cells, 1):
             if isinstance(cell, str):
-                _write_text(sheet, row, column, cell)
+                if cell:
+                    sheet.write_string(row, column, cell)  # never as a formula or a link
                 longest = max(longest, len(cell))
             elif isinstance(cell, bool):
                 sheet.write_boolean(row, column, cell)
@@ -111,6 +105,6 @@ def render_workbook(data: ReportData) -> bytes:
         about.set_column(0, 0, 26)
         about.set_column(1, 1, 110)
         for row, (label, text) in enumerate(lines):
-            _write_text(about, row, 0, label, styles["heading"])
-            _write_text(about, row, 1, text, styles["prose"])
+            about.write_string(row, 0, label, styles["heading"])
+            about.write_string(row, 1, text, styles["prose"])
     return content.getvalue()

@@ -6,7 +6,8 @@ import numpy as np
 
 from calc.factors import FLAT_EFFICIENCY
 from reports.charts.axes import Axis
-from reports.charts.svg import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, RED, Picture, Plot, picture
+from reports.charts.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, RED
+from reports.charts.svg import Picture, Plot, picture
 from reports.formats import number
 from reports.view import View
 from schemas.quantities import WIND_BANDS_M_PER_S
@@ -55,7 +56,10 @@ def wind_bands(view: View, source: str) -> Picture | None:
 def distributions(view: View, source: str) -> Picture | None:
     plots = []
     for check in view.rows("monte_carlo", source=source):
-        bins, figure = view.frame("distributions", source=source, quantity=check.quantity), view.figure(source, check.quantity)  # fmt: skip
+        bins, figure = (
+            view.frame("distributions", source=source, quantity=check.quantity),
+            view.figure(source, check.quantity),
+        )
         values, density = bins["value"].to_numpy(), bins["density"].to_numpy()
         if values.size < 2 or not figure:
             continue

@@ -6,17 +6,15 @@ import numpy as np
 import pandas as pd
 
 from reports.charts.axes import Axis
-from reports.charts.svg import (
-    BLUE, GREY, INK, ORANGE, PAGE_WIDTH, PALE_BLUE, PURPLE, RED,
-    Picture, Plot, box, filled, fitted, picture, stroked, text,
-)  # fmt: skip
-from reports.formats import days_in, month_name, number
+from reports.charts.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, PURPLE, RED
+from reports.charts.svg import PAGE_WIDTH, Picture, Plot, box, filled, fitted, picture, stroked, text
+from reports.formats import days_in, formula, month_name, number
 from reports.view import View
 from schemas.gases.molar_mass import MolarMassGas
 from schemas.periods import months_of
+from schemas.site import SITE
 from schemas.tables import epoch_ms
 
-FORMULAS = {"N2": "N₂", "CO2": "CO₂", "H2O": "H₂O", "CH4": "CH₄"}
 MOST_IN_A_HEAT_MAP, MOST_WITH_NUMBERS = 80, 10
 _ORIGINS = {
     "measured_mass_t": (BLUE, "Measured"),
@@ -33,22 +31,37 @@ def _stacked(title: str, x: Axis, layers: list[tuple[list[float], str, str]], he
     return plot
 
 
-def months(view: View, source: str) -> Picture | None:
-    """Tonnes of gas by where the figure comes from, or of CO₂ where the mass is not known."""
-    by_mass = bool(view.months_with(source, "mass_t"))
-    known = view.months_with(source, "mass_t" if by_mass else "co2_t")
+def _by_month(view: View, title: str, known: list[str], series: list[tuple[str, str, str, str]]) -> Picture | None:
+    """`series` holds (source, quantity, colour, label). A month that is not `known` is marked, and has no bar."""
     if not known:
         return None
     year = months_of(view.data.period)
     layers = [
-        ([view.months[month](source, quantity).value if month in known else np.nan for month in year], *look)
-        for quantity, look in (_ORIGINS if by_mass else {"co2_t": (BLUE, "")}).items()
+        ([view.months[month](source, quantity).value if month in known else np.nan for month in year], colour, label)
+        for source, quantity, colour, label in series
     ]
-    plot = _stacked("Gas burnt, t" if by_mass else "CO₂, t", Axis.of_slots([*map(month_name, year)]), layers, 110)
+    plot = _stacked(title, Axis.of_slots([*map(month_name, year)]), layers, 110)
+    outside = [slot for slot, month in enumerate(year) if month not in view.months]
+    plot.bars(outside, plot.y.low, plot.y.high, "#f0f3f6", "Not covered", width=1)
     for slot, month in enumerate(year):
-        if month not in known:
-            plot.write(slot, 0, *(("no figure", RED) if month in view.months else ("outside", GREY)))
+        if month in view.months and month not in known:
+            plot.write(slot, 0, "no figure", RED)
     return picture(plot)
+
+
+def months(view: View, source: str) -> Picture | None:
+    """Tonnes by where the figure comes from, or the volume where the mass is not known."""
+    if known := view.months_with(source, "mass_t"):
+        return _by_month(view, "Quantity, t", known, [(source, name, *look) for name, look in _ORIGINS.items()])
+    return _by_month(view, "Quantity, Sm³", view.months_with(source, "volume_sm3"), [(source, "volume_sm3", BLUE, "")])
+
+
+def co2_by_source(view: View) -> Picture | None:
+    colours, sources = (BLUE, ORANGE, GREEN, PURPLE, GREY, PALE_BLUE), view.sources_by_size
+    series = [(name, "co2_t", colour, fitted(name, 140)) for name, colour in zip(sources, colours, strict=False)]
+    if not 1 < len(sources) <= len(colours) or len({label for *_, label in series}) < len(series):
+        series = [(SITE, "co2_t", BLUE, "")]
+    return _by_month(view, "CO₂ (ETS basis), t", view.months_with(SITE, "co2_t"), series)
 
 
 def days(view: View) -> Picture | None:
@@ -64,7 +77,7 @@ def days(view: View) -> Picture | None:
         own = trends["source"].isin([name for name, one in view.site.sources.items() if one.kind == kind]).to_numpy()
         layers.append((np.where(unknown, np.nan, np.bincount(day[own], mass_t[own], count)).tolist(), colour, label))
     labels = [str(one) if one == 1 or one % 5 == 0 else "" for one in range(1, count + 1)]
-    plot = _stacked("Gas burnt each day, t", Axis.of_slots(labels), layers, 95)
+    plot = _stacked("Fuel and flare gas each day, t", Axis.of_slots(labels), layers, 95)
     plot.dots(np.flatnonzero(unknown), np.zeros(unknown.sum()), RED, "No figure")
     return picture(plot)
 
@@ -120,7 +133,7 @@ def interpolation(view: View, source: str, gas: MolarMassGas) -> Picture | None:
         given = getattr(gas.uncertainty, name)
         size = 100 * (given.base if given else gas.suggested.get(name, np.nan))
         y = Axis.around(line, line + size, found, zero=True)
-        plot = Plot(f"{FORMULAS[name]}, mol%", x, y, across=len(light.fractions))
+        plot = Plot(f"{formula(name)}, mol%", x, y, across=len(light.fractions))
         along = np.linspace(ends[0], ends[1], 12)
         middle = np.interp(along, ends, line)
         plot.band(along, middle - size, middle + size, PALE_BLUE, "Uncertainty used")

@@ -12,13 +12,12 @@ from numpy.typing import ArrayLike
 
 from calc.arrays import Floats, runs
 from reports.charts.axes import Axis
+from reports.charts.colours import GREY, GRID, INK
 from reports.formats import shortened
 from reports.pdf import font_file
 
 PAGE_WIDTH = 498.0
 FONT_SIZE = 6.5
-INK, GREY, GRID = "#1c2429", "#7b8791", "#dfe4e8"
-BLUE, PALE_BLUE, ORANGE, PURPLE, RED, GREEN = "#2a6f9e", "#cfe0ec", "#e69f00", "#8a4f9e", "#b3261e", "#1d8a62"
 
 Mark: TypeAlias = Literal["area", "line", "dashes", "dot"]
 
@@ -88,7 +87,7 @@ class Plot:
     def __init__(self, title: str, x: Axis, y: Axis, *, across: int = 1, height: float = 120, margin: float = 0):
         """`margin` is the least room for the y axis's labels, which lines up panels above each other."""
         self.x, self.y, self.width, self.height = x, y, PAGE_WIDTH / across, height
-        self.left = max(margin, 5 + max(width_of(label) for _, label in y.ticks))
+        self.left = max(margin, 14, 5 + max(width_of(label) for _, label in y.ticks))
         self.right, self.top, self.bottom = self.width - 13, 17.0, height - (24 if x.title else 14)
         self.keys: dict[str, tuple[str, Mark]] = {}
         grid = "".join(f"M{self.left:.1f} {self._y(at):.1f}H{self.right:.1f}" for at, _ in y.ticks)
@@ -130,7 +129,9 @@ class Plot:
         path = "".join(f"M{x:.1f} {y:.1f}h.01" for x, y in points[kept].tolist())
         self._add(stroked(path, colour, size), label, colour, "dot")
 
-    def bars(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, label: str = "", *, width: float = 0.7) -> None:  # fmt: skip
+    def bars(
+        self, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, label: str = "", *, width: float = 0.7
+    ) -> None:
         """`width` is in the x axis's unit."""
         across = width * (self.right - self.left) / (self.x.high - self.x.low)
         corners = np.column_stack(np.broadcast_arrays(self._x(x), self._y(low), self._y(high))).tolist()
@@ -179,13 +180,13 @@ def picture(*plots: Plot) -> Picture | None:
     """The plots in rows, over one legend."""
     if not plots:
         return None
-    parts, x, y = [], 0.0, 0.0
+    parts, x, y, foot = [], 0.0, 0.0, 0.0
     for plot in plots:
         if x + plot.width > PAGE_WIDTH + 1:
-            x, y = 0.0, y + plot.height + 4
+            x, y = 0.0, foot + 4
         parts.append(plot.drawn(x, y))
-        x += plot.width
-    x, y = np.inf, y + plots[-1].height
+        x, foot = x + plot.width, y + plot.height
+    x, y = np.inf, foot
     for label, (colour, mark) in {label: key for plot in plots for label, key in plot.keys.items()}.items():
         if x + 14 + width_of(label) > PAGE_WIDTH:
             x, y = 0.0, y + 9

@@ -3,7 +3,8 @@
 import numpy as np
 
 from reports.charts.axes import Axis
-from reports.charts.svg import BLUE, GREY, INK, ORANGE, PALE_BLUE, PURPLE, RED, Picture, Plot, picture
+from reports.charts.colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, PURPLE, RED
+from reports.charts.svg import Picture, Plot, picture
 from reports.formats import local_time
 from reports.view import View
 from schemas.tables import epoch_ms

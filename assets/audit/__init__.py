@@ -1,0 +1,1 @@
+"""The audit trail: issuing a revision, verifying its pack, and explaining a figure."""

@@ -1,0 +1,157 @@
+"""`fluebook explain`."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from assets.audit.terminal import printable_errors, say
+from pipelines.display import JsonOption, SiteArgument, number, warn, with_uncertainty
+
+MOST_ERRORS_SHOWN = 8
+MOST_LINES_SHOWN = 24
+STALE = (
+    "These results are stale: site.yaml, the input files or the code have changed since they were made, so the "
+    "equations and inputs shown may not be theirs. Run `fluebook run`."
+)
+_HEADINGS = {
+    "source": "Sum of",
+    "origin": "Sum of, by origin",
+    "gas": "Sum of, by gas",
+    "month": "Sum of, by month",
+    "ratio": "Ratio of",
+}
+
+
+class _Node(NamedTuple):
+    text: str
+    children: Sequence["_Node"] = ()
+
+
+def _drawn(nodes: Sequence[_Node], indent: str = "") -> Iterator[str]:
+    for at, node in enumerate(nodes, 1):
+        branch, below = ("└─ ", "   ") if at == len(nodes) else ("├─ ", "│  ")
+        yield indent + branch + node.text
+        yield from _drawn(node.children, indent + below)
+
+
+def _cut(nodes: list[_Node]) -> list[_Node]:
+    more = len(nodes) - MOST_LINES_SHOWN
+    return [*nodes[:MOST_LINES_SHOWN], _Node(f"and {more} more, which --json lists")] if more > 1 else nodes
+
+
+def _line(item: dict[str, Any]) -> str:
+    return f" [site.yaml, line {item['line']}]" if item["line"] else " [default]"
+
+
+def _input(item: dict[str, Any]) -> _Node:
+    what = f"tag {item['tag']} in {item['unit']}, {item['reads']}" if item["tag"] else item["value"]
+    return _Node(f"{item['name']}: {what}; {'; '.join(item['uncertainty']) or 'counts as exact'}{_line(item)}")
+
+
+def _parts(parts: list[dict[str, Any]]) -> Iterator[_Node]:
+    from schemas.quantities import QUANTITIES
+
+    for by, alike in groupby(parts, lambda part: part["by"]):
+        name = {"source": "source", "month": "period"}.get(by, "quantity")
+        lines = [
+            f"{part['factor']:g} × " * (part["factor"] != 1)
+            + f"{part[name]}: {with_uncertainty(part, QUANTITIES[part['quantity']].unit)}"
+            for part in alike
+        ]
+        yield _Node(_HEADINGS[by], _cut([*map(_Node, lines)]))
+
+
+def _budget(budget: list[dict[str, Any]], unit: str) -> list[_Node]:
+    rows = [
+        (row["variance_share_pct"], row["uncertainty"], row["error"] + f", {row['stated']}" * bool(row["stated"]))
+        for row in budget
+    ]
+    if len(rest := rows[MOST_ERRORS_SHOWN:]) > 1:
+        remainder = sum(row[0] for row in rest), math.hypot(*(row[1] for row in rest)), f"the other {len(rest)} errors"
+        rows = [*rows[:MOST_ERRORS_SHOWN], remainder]
+    return [_Node(f"{share:5.1f} %  ± {number(size)} {unit}  {name}") for share, size, name in rows]
+
+
+def _during(item: dict[str, Any]) -> str:
+    times = " to ".join(item[name][:16].replace("T", " ") for name in ("start", "end"))
+    return times + (f", {number(item['mass_t'])} t" if item["mass_t"] else "")
+
+
+def _file(item: dict[str, Any]) -> _Node:
+    rows = [
+        f"{row['member']}, " * bool(row["member"])
+        + f"{row['tag']}: {row['readings']} of rows {row['first_row']} to {row['last_row']}, as {row['signal']}"
+        for row in item["rows"]
+    ]
+    return _Node(
+        item["file"] + f"  SHA-256 {item['sha256']}" * bool(item["sha256"]), _cut([*map(_Node, dict.fromkeys(rows))])
+    )
+
+
+def _issued(found: dict[str, Any]) -> str:
+    if (issued := found["issued"]) is None:
+        return "Not issued yet"
+    revision = f"revision {issued['revision']} of {issued['period']}"
+    if issued["problem"]:
+        return f"The pack of {revision} cannot be used: {issued['problem']}"
+    if not issued["changed"]:
+        return f"Unchanged since {revision}, issued {issued['issued_at']}" + ", but stale" * (not found["up_to_date"])
+    was = "absent" if issued["value"] is None else with_uncertainty(issued, found["unit"])
+    return f"CHANGED since {revision}, issued {issued['issued_at']}, where it is {was}"
+
+
+def _tree(found: dict[str, Any]) -> list[_Node]:
+    steps = [
+        _Node(f"{step['source']}, {step['role']}: {step['summary']}{_line(step)}", [*map(_Node, step["equations"])])
+        for step in found["steps"]
+    ]
+    findings = [f"{one['severity']}, {one['source']}: {one['message']} ({_during(one)})" for one in found["findings"]]
+    gaps = [f"{one['signal']}, {_during(one)}: {one['cause']}; in its place {one['rule']}" for one in found["gaps"]]
+    sections = [
+        _Node(f"Equation: {found['equation']}", _cut(steps)),
+        _Node("Inputs", _cut([*map(_input, found["inputs"])])),
+        *_parts(found["parts"]),
+        _Node("Budget: share of the variance, and uncertainty at k = 2", _budget(found["budget"], found["unit"])),
+        _Node("Findings", _cut([*map(_Node, findings)])),
+        _Node("Gaps", _cut([*map(_Node, gaps)])),
+        _Node("Files and rows", _cut([*map(_file, found["files"])])),
+    ]
+    first = [f"{found['title']}. {found['meaning']}", _issued(found)]
+    if found["status"] != "complete":
+        first.append(f"The period is {found['status']}")
+    if found["absent"]:
+        first.insert(0, found["absent"])
+    elif found["uncertainty"]:
+        low, high = (number(found[name], found["uncertainty"]) for name in ("low", "high"))
+        first.insert(1, f"95 % interval: {low} to {high} {found['unit']}")
+    filled = [one if one.children else _Node(f"{one.text.partition(':')[0]}: none") for one in sections[1:]]
+    return [*map(_Node, first), sections[0], *filled]
+
+
+def explain(
+    site: SiteArgument,
+    period: Annotated[str, typer.Argument(metavar="P", help="A month or a year: 2025-03 or 2025.")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="site, a source, or source/meter.")],
+    quantity: Annotated[str, typer.Argument(metavar="QUANTITY", help="Such as co2_t, mass_t or ch4_t.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Trace one figure: its equation, inputs, budget, findings, files and rows, and whether it has changed."""
+    from assets.audit.explaining import explain_figure
+    from assets.stages.state import SiteState
+    from schemas.load import load_site
+
+    with printable_errors():
+        found = explain_figure(SiteState.scanned(load_site(site)), period, source, quantity)
+    if not found["up_to_date"]:
+        warn(STALE)
+    if as_json:
+        print(json.dumps(found, indent=1))
+        return
+    figure = "absent" if found["absent"] else with_uncertainty(found, found["unit"])
+    say(f"{period}, {source}, {quantity}: {figure}" + " (STALE)" * (not found["up_to_date"]))
+    for line in _drawn(_tree(found)):
+        say(line)

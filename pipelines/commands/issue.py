@@ -1,0 +1,72 @@
+"""`fluebook issue`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from assets.audit.terminal import printable, printable_errors, say
+from pipelines.display import SiteArgument, number, print_table, warn
+
+if TYPE_CHECKING:
+    from reports.data import Restatement
+
+
+def _figure(value: float | None, uncertainty: float | None) -> str:
+    if value is None:
+        return "absent"
+    return number(value, uncertainty or 0.0) + (f" ± {number(uncertainty)}" if uncertainty else "")
+
+
+def _show_restatement(restatement: "Restatement") -> None:
+    say()
+    say(f"Since revision {restatement.previous_number}:")
+    rows = [
+        [
+            printable(one.source),
+            one.quantity,
+            _figure(one.before, one.uncertainty_before),
+            _figure(one.after, one.uncertainty_after),
+            "" if one.change_pct is None else f"{one.change_pct:+.3g} %" if one.change_pct else "uncertainty only",
+        ]
+        for one in restatement.moved
+    ]
+    if rows:
+        print_table(["Source", "Quantity", "Before", "After", "Change"], rows, right=(2, 3, 4))
+    for cause in restatement.causes:
+        say(f"- {cause}")
+    change_pct = restatement.co2_change_pct
+    change = (
+        "rose from zero" if change_pct is None else f"moved by {change_pct:+.3g} %" if change_pct else "is unchanged"
+    )
+    verdict = "MATERIAL" if restatement.is_material else "not material"
+    say(f"The site's CO₂ {change}. Against the materiality level of {restatement.materiality_pct:g} %: {verdict}.")
+
+
+def issue(
+    site: SiteArgument,
+    period: Annotated[str, typer.Argument(metavar="P", help="A month or a year: 2025-03 or 2025.")],
+    reason: Annotated[
+        str, typer.Option("--reason", metavar="TEXT", help="Why. It goes into the documents, the pack and the log.")
+    ] = "",
+) -> None:
+    """Freeze a period as a numbered revision with its audit pack, under reports/. Run `fluebook run` first."""
+    from assets.audit.issuing import issue_period
+    from assets.stages.state import SiteState
+    from schemas.load import load_site
+    from schemas.pack import PACK_FILE
+
+    with printable_errors():
+        issued = issue_period(SiteState.scanned(load_site(site)), period, reason)
+    manifest = issued.manifest
+    if issued.log_broken_at:
+        warn(f"store/log.jsonl was edited at or before line {issued.log_broken_at}: its chain of hashes breaks there.")
+    if not issued.is_new:
+        say(f"Nothing in {period} has changed since revision {manifest.revision}, which stands: {issued.folder}")
+        return
+    say(f"Issued {manifest.site}, {period}, revision {manifest.revision}: {issued.folder}")
+    say(f"  Files                {', '.join([*manifest.documents, PACK_FILE])}")
+    say(f"  Inputs fingerprint   {manifest.inputs_fingerprint}")
+    say(f"  Results fingerprint  {manifest.results_fingerprint}")
+    say(f"  Manifest SHA-256     {issued.manifest_sha256}")
+    if issued.restatement:
+        _show_restatement(issued.restatement)

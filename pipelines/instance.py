@@ -1,18 +1,30 @@
 """A site's own Dagster instance, in `store/dagster`. It holds history only, and names no path, so it can be moved."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from assets.store import atomic
 from assets.store.folder import Store
 
 SETTINGS = """\
 telemetry: {enabled: false}
+nux: {enabled: false}
 compute_logs: {module: dagster._core.storage.noop_compute_log_manager, class: NoOpComputeLogManager}
+# A run already uses every core.
+concurrency: {runs: {max_concurrent_runs: 1}}
+# A run that was interrupted is taken up again. One that the data stopped is not.
+run_retries: {enabled: true, max_retries: 2, retry_on_asset_or_op_failure: false}
+retention:
+  sensor: {purge_after_days: {skipped: 2}}
 """
+COMMAND_TAG = "fluebook/command"
+"""Marks a run that a command executes in its own process."""
+_UNFINISHED = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 
 
 def instance_home(store: Store) -> Path:
@@ -34,3 +46,26 @@ def instance_home(store: Store) -> Path:
 
 def open_instance(store: Store) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(instance_home(store)))
+
+
+@contextmanager
+def alive(store: Store, run_id: str) -> Iterator[None]:
+    """Held while a command's run lasts; the system lets go of it if the command is killed. Raises Timeout if held."""
+    path = store.root / "dagster" / f"{run_id}.lock"
+    lock = FileLock(path, blocking=False)
+    lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            path.unlink()
+
+
+def fail_dead_runs(store: Store, instance: dg.DagsterInstance, *, daemon_is_down: bool = False) -> None:
+    """Closes the runs of commands that were killed, which would block the queue, and those of a stopped daemon."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=_UNFINISHED)):
+        if daemon_is_down or COMMAND_TAG in run.tags:
+            with suppress(Timeout), alive(store, run.run_id):
+                if (current := instance.get_run_by_id(run.run_id)) and not current.is_finished:
+                    instance.report_run_failed(current, "The run was interrupted. What it had finished is kept.")

@@ -6,9 +6,12 @@ from typing import Any
 
 from assets.graph.scope import Scope, has_work, refuse_outside
 from assets.stages.cross_check import cross_check, refuse_empty_inputs
-from assets.stages.state import REPORTS, SiteState
+from assets.stages.render import stale_documents
+from assets.stages.state import SiteState
+from assets.stages.workers import stop_workers, warm_up
 from assets.store import log
 from assets.store.tables import StoredTables
+from reports.documents import document_names
 from schemas.errors import FluebookError, Problem, SettingsError
 from schemas.load import load_site
 
@@ -44,7 +47,8 @@ def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) 
     if shown is None:
         return RunSummary(state.site.name, problems, status)
     tables = StoredTables(state.store, manifests[shown])
-    drafts = [key.partition(" ") for key in state.store.keys(REPORTS)]
+    outdated = {name for _, name in stale_documents(state, [shown])}
+    drafts = [name for name in document_names(state.site, shown) if name not in outdated]
     return RunSummary(
         state.site.name,
         problems,
@@ -52,8 +56,19 @@ def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) 
         shown,
         [{str(name): value for name, value in row.items()} for row in tables["results"].to_dict("records")],
         int((tables["findings"]["severity"] != "note").sum()),
-        tuple(state.folder / "reports" / shown / name for of, _, name in drafts if of == shown),
+        tuple(state.folder / "reports" / shown / name for name in drafts),
     )
+
+
+def _materialize(state: SiteState, period: str | None) -> list[FluebookError]:
+    try:
+        warm_up("assets.stages.compute", "assets.stages.render", "pandera.pandas", "reports.documents")
+        from pipelines.in_process import materialize
+
+        return materialize(state, period)
+    except KeyboardInterrupt:
+        stop_workers()
+        raise
 
 
 def run_site(folder: Path | str, period: str | None = None) -> RunSummary:
@@ -70,9 +85,7 @@ def run_site(folder: Path | str, period: str | None = None) -> RunSummary:
         cross_check(state)
         refuse_outside(state.site, period, state.months[-1])
     if has_work(state, period):
-        from pipelines.in_process import materialize
-
-        errors = materialize(state, period)
+        errors = _materialize(state, period)
         if wrong := next((error for error in errors if isinstance(error, SettingsError)), None):
             raise wrong
         state = state.renewed()

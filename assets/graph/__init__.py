@@ -1,1 +1,1 @@
-"""A site's Dagster assets and checks. Only `dagster_assets`, `specs` and `events` import Dagster."""
+"""A site's Dagster assets and checks. `scope`, `refresh` and `facts` do not import Dagster."""

@@ -82,13 +82,11 @@ class Refresh:
             yield self._noted(YEARS, years, compute.make_years(state, years))
             self.errors += scope.blocked()
         yield _whole(WAREHOUSE, made=publish.publish(state))
-        yield from self._reports({MONTHLY_REPORT: months, ANNUAL_REPORT: scope.years})
+        if self.wanted & {MONTHLY_REPORT, ANNUAL_REPORT}:
+            yield from self._reports({MONTHLY_REPORT: months, ANNUAL_REPORT: scope.years})
 
     def _reports(self, periods: dict[str, list[str]]) -> Iterator[Done]:
         """Both kinds share one queue, so that the months' reports fill the cores beside the longer annual ones."""
-        periods = {asset: keys for asset, keys in periods.items() if asset in self.wanted}
-        if not periods:
-            return
         outcome = render.make_reports(self.state, [key for keys in periods.values() for key in keys])
         self.errors += outcome.failed.values()
         failed = {name.partition("/")[0]: error for name, error in outcome.failed.items()}

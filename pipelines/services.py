@@ -1,0 +1,133 @@
+"""Keeps Dagster's web server and daemon running for a site, and leaves no process behind."""
+
+import http.client
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from dagster_shared.ipc import get_ipc_shutdown_pipe, open_ipc_subprocess, send_ipc_shutdown_message
+from filelock import FileLock, Timeout
+
+from assets.store.folder import Store
+from pipelines.definitions import SITE_VARIABLE, site_definitions
+from pipelines.display import warn
+from pipelines.instance import fail_dead_runs, instance_home, open_instance
+from pipelines.notifications import ALLOW_COMMAND
+from schemas.errors import DataError, SettingsError
+from schemas.load import SiteFile, load_site
+
+HOST = "127.0.0.1"
+STOP_WITHIN_S = 15
+_WORKSPACE = """\
+load_from:
+  - python_module: {module_name: pipelines.definitions, attribute: defs, location_name: fluebook}
+"""
+
+
+def _refuse_busy_port(port: int) -> None:
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError:
+        raise SettingsError.of(f"port {port} is in use, or not open to you", "Name another with --port.") from None
+
+
+def _ask(port: int, query: str, timeout_s: float) -> Any:
+    """The web server's answer to a GraphQL query, or None. It goes through no proxy."""
+    connection = http.client.HTTPConnection(HOST, port, timeout=timeout_s)
+    try:
+        connection.request("POST", "/graphql", json.dumps({"query": query}), {"Content-Type": "application/json"})
+        return json.load(connection.getresponse())
+    except (OSError, ValueError, http.client.HTTPException):
+        return None
+    finally:
+        connection.close()
+
+
+@contextmanager
+def _dagster(home: Path, port: int, variables: Mapping[str, str]) -> Iterator["subprocess.Popen[Any]"]:
+    """`dagster dev`, in a process group of its own, with its output in `ui.log`."""
+    (home / "workspace.yaml").write_text(_WORKSPACE)
+    listening, speaking = get_ipc_shutdown_pipe()
+    command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    with (home / "ui.log").open("wb") as log:
+        process = open_ipc_subprocess(
+            [*command, "--workspace", "workspace.yaml", "--shutdown-pipe", str(listening)],
+            cwd=home,
+            env={**os.environ, **variables, "DAGSTER_HOME": str(home)},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            pass_fds=[listening],
+            start_new_session=True,
+        )
+    try:
+        yield process
+    finally:
+        with suppress(OSError, subprocess.TimeoutExpired, KeyboardInterrupt):
+            send_ipc_shutdown_message(speaking)
+            process.wait(STOP_WITHIN_S)
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+        else:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)  # a run may be killed at any point, and is taken up again
+        process.wait()
+
+
+def _shape(site_file: SiteFile) -> tuple[object, ...]:
+    """The settings that the partitions and schedules are built from."""
+    return site_file.site.start, site_file.site.end, site_file.site.timezone
+
+
+def _watch(process: "subprocess.Popen[Any]", site_file: SiteFile, store: Store, port: int) -> None:
+    """Returns if Dagster stops by itself."""
+    while process.poll() is None and not _ask(port, "{version}", 5):
+        time.sleep(0.3)
+    if process.poll() is None:
+        print(f"{site_file.site.name}: http://{HOST}:{port} (Ctrl-C stops it)", flush=True)
+    with open_instance(store) as instance:
+        while process.poll() is None:
+            time.sleep(3)
+            with suppress(Exception):  # a broken site.yaml or a full disk is told by the sensor, and may pass
+                fail_dead_runs(store, instance)
+                if _shape(current := load_site(site_file.folder)) != _shape(site_file):
+                    site_file = current if _ask(port, "mutation {reloadWorkspace {__typename}}", 120) else site_file
+
+
+def _stop_on_signals() -> None:
+    """Closing the terminal stops it too, unless it was started under nohup."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
+        signal.signal(number, signal.default_int_handler)
+
+
+def serve(site_file: SiteFile, port: int, *, allow_command: bool) -> None:
+    """Until Ctrl-C or SIGTERM."""
+    site_definitions(site_file.folder)  # so that a fault is told here, and not in the browser
+    store = Store(site_file.folder)
+    home = instance_home(store)
+    variables = {SITE_VARIABLE: str(site_file.folder)} | ({ALLOW_COMMAND: "1"} if allow_command else {})
+    if site_file.site.notify.command and not allow_command and os.environ.get(ALLOW_COMMAND) != "1":
+        warn("The command under 'notify' will not run. If you trust it, start again with --allow-command.")
+    try:
+        with FileLock(home / "ui.lock", blocking=False), open_instance(store) as instance:
+            _refuse_busy_port(port)
+            _stop_on_signals()
+            fail_dead_runs(store, instance, daemon_is_down=True)
+            with _dagster(home, port, variables) as process:
+                _watch(process, site_file, store, port)
+    except Timeout:
+        raise SettingsError.of("`fluebook ui` is already running for this site", "Use that one, or stop it.") from None
+    except KeyboardInterrupt:
+        return
+    raise DataError.of("Dagster has stopped", "Its last words are in this file.", str(home / "ui.log"))

@@ -8,13 +8,13 @@ import pandas as pd
 
 from calc.arrays import Floats
 from calc.constants import ZERO_DEGC_K
-from calc.gas.gerg import LineGas
+from calc.gas.components import COMPONENTS, GAS_CONSTANT_J_PER_KMOL_K
 from calc.metering.differential import venturi_flow
 from calc.metering.orifice import orifice_flow
 from calc.uncertainty import value_of
 from pipelines.demo.simulation import SHUTDOWN, Gas, Year, as_read, blend, property_of
 
-PIPE_M, VISCOSITY_PA_S, ISENTROPIC_EXPONENT = 0.1023, 1.2e-5, 1.28
+PIPE_M, VISCOSITY_PA_S, ISENTROPIC_EXPONENT, ACENTRIC_FACTOR = 0.1023, 1.2e-5, 1.28, 0.035
 COUNTER_WRAPS_AT_KG = 1e6
 ENGINE_SLIP, ENGINE_FLASH_GAS_SHARE = 0.018, 0.15
 
@@ -34,13 +34,23 @@ class FuelSystem:
         self.tags: dict[str, Floats] = {}
         wet = blend(year.daily(year.wander(0.05, 0.012, 24 * 20)))
         self.daily_gas: Gas = {name: x / (1 - wet["water"]) for name, x in wet.items() if name != "water"}
-        self.line = LineGas(self.daily_gas)
+
+    def _density_kg_per_m3(self, pressure_pa: Floats, temperature_k: Floats) -> Floats:
+        """Z is from Abbott's second virial coefficient with Kay's rule, so that the truth owes nothing to GERG-2008."""
+        molar_mass, critical_k, critical_bar = (
+            np.sum([x * getattr(COMPONENTS[name], key) for name, x in self.daily_gas.items()], axis=0)[self.year.day]
+            for key in ("molar_mass_kg_per_kmol", "critical_k", "critical_bar")
+        )
+        reduced = temperature_k / critical_k
+        virial = 0.083 - 0.422 / reduced**1.6 + ACENTRIC_FACTOR * (0.139 - 0.172 / reduced**4.2)
+        z = 1 + virial * pressure_pa / (1e5 * critical_bar) / reduced
+        return np.asarray(pressure_pa * molar_mass / (z * GAS_CONSTANT_J_PER_KMOL_K * temperature_k))
 
     def _conditions(self, tags: tuple[str, str], barg: Floats, degc: Floats) -> tuple[Floats, Floats]:
         """Logs a pressure and a temperature, and returns the absolute pressure and the density there."""
         self.tags |= dict(zip(tags, (barg, degc), strict=True))
         pressure_pa = barg * 1e5 + self.atmosphere_pa
-        return pressure_pa, value_of(self.line.density_kg_per_m3(self.year.day, pressure_pa, degc + ZERO_DEGC_K))
+        return pressure_pa, self._density_kg_per_m3(pressure_pa, degc + ZERO_DEGC_K)
 
     def _burn(self, source: str, mass_kg_per_s: Floats) -> None:
         co2_kg_per_kg = property_of(self.daily_gas, "co2_kg_per_kg")[self.year.day]

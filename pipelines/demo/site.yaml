@@ -8,6 +8,15 @@ end: 2025-12
 step: 1 h
 barometer: {tag: Pressure, unit: hPa, reads: linear, max_gap: 2 h, uncertainty: 1 hPa}
 
+installation:
+  operator: Påfunn Energi AS (made-up)
+  address: Block 0/0, a made-up field in the North Sea
+  permit: MADE-UP-0001
+  category: B
+  monitoring_plans:
+    - {reference: Monitoring plan, version: "4", from: 2024-01-01}
+    - {reference: Monitoring plan, version: "5", from: 2025-06-17}
+
 # Each system exports in its own way. Layouts, separators, encodings and date formats are detected.
 inputs:
   - {kind: historian, files: historian/fuel-*.csv}     # semicolons, decimal commas, local time
@@ -44,6 +53,9 @@ instruments:
 sources:
   turbines:
     kind: fuel
+    reporting:
+      fuel_type: natural-gas
+      changes: [{from: 2025-06-17 10:00, description: A larger orifice plate for generator A, reason: More load is planned}]
     # Sampled weekly. One sample in April totals 93 % and is set aside, and July lacks two.
     gas: {method: lab, sample_point: Fuel gas, uncertainty: {analysis: {CH4: 0.2 mol%, other: 2 %}}}
     meters:
@@ -55,7 +67,7 @@ sources:
           dp: dp A
           pressure: pressure A
           temperature: temperature A
-          densitometer: &densitometer {density: header density, pressure: header pressure, temperature: header temperature}
+          densitometer: {density: header density, pressure: header pressure, temperature: header temperature}
         - from: 2025-06-17 10:00
           kind: orifice
           taps: flange
@@ -64,7 +76,7 @@ sources:
           dp: dp A
           pressure: pressure A
           temperature: temperature A
-          densitometer: *densitometer
+          densitometer: {density: header density, pressure: header pressure, temperature: header temperature}
       generator-b:
         kind: orifice
         taps: flange
@@ -73,7 +85,7 @@ sources:
         dp: {tag: 45-PDT-201, unit: mbar, range: [0 mbar, 500 mbar], uncertainty: 0.2 % of span}
         pressure: {tag: 45-PT-201, unit: barg, uncertainty: 0.3 %}
         temperature: {tag: 45-TT-201, unit: degC, uncertainty: 0.4 K, frozen: missing} # freezes in February
-        densitometer: *densitometer
+        densitometer: {density: header density, pressure: header pressure, temperature: header temperature}
       compressor: # no densitometer: its density comes from the analysis, by GERG-2008
         kind: venturi
         discharge_coefficient: {value: 0.995, uncertainty: 1 %}
@@ -90,6 +102,7 @@ sources:
   heaters:
     kind: fuel
     step: 6 h
+    reporting: {fuel_type: natural-gas}
     gas: # an analyser gives three bulk properties each day, but no composition
       method: bulk
       gross_cv: {tag: GCV, unit: MJ/Sm3, every: 1 day, uncertainty: 0.4 %}
@@ -113,6 +126,7 @@ sources:
 
   gas-engine:
     kind: fuel
+    reporting: {fuel_type: natural-gas, methane_measured: true}
     slip: {value: 1.8 %, uncertainty: 30 %}
     gas: # fuel gas, topped up with flash gas
       method: streams
@@ -142,6 +156,7 @@ sources:
 
   hp-flare:
     kind: flare
+    reporting: {stream_class: major}
     step: 10 min
     gas: # from the meter's own molar mass. The lab samples only check the result.
       method: molar-mass
@@ -183,6 +198,7 @@ sources:
 
   lp-flare:
     kind: flare
+    reporting: {stream_class: major}
     gas: # the process simulator's daily results, with the covariance of the first three
       method: simulated
       ncv: {tag: LP.NCV, unit: MJ/kg, every: 1 day}

@@ -1,0 +1,1 @@
+"""The starter site: a commented site.yaml, and a month of made-up readings on which it runs."""

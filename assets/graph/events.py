@@ -64,7 +64,7 @@ class Recorder:
         if (asset, key) not in self._awaited and not self._in_backfill:
             planned = AssetMaterializationPlannedData(self._key(asset), partition=key)
             event = dg.DagsterEvent.build_asset_materialization_planned_event(
-                self._context.job_name, self._context.op_handle.to_string(), planned
+                self._context.job_name, self._context.op_def.name, planned
             )
             self._context.instance.report_dagster_event(event, self._context.run.run_id)
 

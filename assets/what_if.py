@@ -73,7 +73,7 @@ def _evaluated(state: SiteState, period: str, factors: Mapping[str, float]) -> V
 
     def stored(asset: str, key: str) -> Tables | None:
         manifest = None if factors else state.fresh(asset, key)
-        return manifest and StoredTables(state.store, manifest)
+        return StoredTables(state.store, manifest) if manifest else None
 
     @cache
     def points(month: str) -> Tables:

@@ -10,6 +10,9 @@ from typing import Annotated, Any
 import typer
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The folder that holds site.yaml.")]
+SitesArgument = Annotated[
+    Path, typer.Argument(metavar="SITE", help="The folder that holds site.yaml, or a folder of such folders.")
+]
 PeriodOption = Annotated[
     str | None, typer.Option("--period", metavar="P", help="2025-03, 2025 or 2019..2025. Default: all.")
 ]

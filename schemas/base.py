@@ -2,10 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ModelWrapValidatorHandler, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    GetJsonSchemaHandler,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    model_validator,
+)
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
 from schemas.document import KeyPath, Place
 
@@ -42,11 +52,17 @@ class Settings(BaseModel):
         validate_default=True,
     )
     _place: Place = PrivateAttr(Place())
+    _has_shorthand: ClassVar[bool] = False
+    """Whether `_prepare` takes a single value for the whole block."""
 
     @classmethod
     def _prepare(cls, data: Any, context: dict[str, Any]) -> Any:
         """Expands shorthand before the keys are read."""
         return data
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        return {"anyOf": [{"type": ["string", "number"]}, handler(schema)]} if cls._has_shorthand else handler(schema)
 
     def _check(self) -> None:
         """Raises `self.fault(…)` where keys that are each valid do not fit together."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -105,6 +105,10 @@ class Coefficients(Settings):
             raise self.fault(f"{error}. Copy it from the fit again", "covariance") from None
 
 
+def _customary_exponent() -> Any:
+    return block_named("wind profile exponent", value="0.14", uncertainty="0.06")
+
+
 class AlbertaEfficiency(EfficiencyMethod):
     """The University of Alberta equation, at every step."""
 
@@ -121,8 +125,8 @@ class AlbertaEfficiency(EfficiencyMethod):
     """The anemometer's height above the sea or ground."""
     tip_height: Length | None = None
     """The tip's height above the same."""
-    wind_exponent: NumberSignal = block_named("wind profile exponent", value="0.14", uncertainty="0.06")  # type: ignore[assignment]
-    """Of the power-law wind profile. The default is the customary one-seventh; open sea is often nearer 0.1."""
+    wind_exponent: NumberSignal = Field(default_factory=_customary_exponent)
+    """Of the power-law wind profile. The default is the customary one-seventh, ± 0.06; open sea is nearer 0.1."""
     coefficients: Coefficients | None = None
     """In place of the published α and β."""
     missing_wind: Literal["flat", "block"] = "flat"

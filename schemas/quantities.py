@@ -94,3 +94,19 @@ WORKING_QUANTITIES = {
 }
 
 QUANTITIES = RESULT_QUANTITIES | WORKING_QUANTITIES
+
+GAS_PROPERTIES = {
+    "molar_mass_kg_per_kmol": Quantity("Molar mass", "kg/kmol", "Of the analysed gas."),
+    "compressibility": Quantity("Z at standard conditions", "", "Of the analysed gas."),
+    "density_kg_per_m3": Quantity("Standard density", "kg/Sm³", "Of the real gas."),
+    "relative_density": Quantity("Relative density", "", "To air."),
+    "gcv_mj_per_m3": Quantity("Gross calorific value", "MJ/Sm³", "Burnt at 25 °C."),
+    "ncv_mj_per_m3": Quantity("Net calorific value", "MJ/Sm³", "Burnt at 25 °C."),
+    "gross_wobbe_mj_per_m3": Quantity("Wobbe index", "MJ/Sm³", "Gross."),
+    "line_density_kg_per_m3": Quantity("Density", "kg/m³", "At a meter."),
+    "viscosity_upa_s": Quantity("Viscosity", "µPa·s", "At a meter, with the method's uncertainty."),
+    "isentropic_exponent": Quantity("Isentropic exponent", "", "Likewise."),
+    "joule_thomson_k_per_bar": Quantity("Joule-Thomson", "K/bar", "Likewise."),
+    "sound_speed_m_per_s": Quantity("Speed of sound", "m/s", "Likewise."),
+}
+"""The quantities of the `gas_properties` table."""

@@ -29,6 +29,8 @@ def meter_key(source: str, meter: str) -> str:
 class Gwp(Settings):
     """Global warming potentials: the name of a published set, or the user's own."""
 
+    _has_shorthand = True
+
     name: str
     """Printed in every report. The sets are AR4, AR5, AR5-fossil, AR6 and AR6-fossil, each with `-100` or `-20`."""
     ch4: float = Field(gt=0)

@@ -11,17 +11,31 @@ from schemas.amounts import Amount, Duration, Of
 from schemas.base import Settings
 from schemas.efficiency import AlbertaEfficiency, AnyEfficiency
 from schemas.gases import AnyGas
-from schemas.gases.base import Gas
-from schemas.history import History
+from schemas.gases.base import Gas, GasMethod
+from schemas.history import History, in_force
 from schemas.instrument import NumberSignal, Reads, Signal
 from schemas.meters import AnyMeter
+from schemas.meters.base import Meter
 from schemas.purge import Purge
 from schemas.regimes import SourceReporting
 from schemas.span import Span
 
 Factor = Annotated[Signal, Reads(("mass per energy", "mass per mass", "mass per standard volume"))]
 
-_BASES = {"mass": "a mass", "volume": "a standard volume", "molar mass": "both 'standard_volume' and 'mass'"}
+
+def _check_pair(meter: Meter, gas: GasMethod) -> None:
+    """Refuses a meter from whose readings this gas cannot give CO₂."""
+    has_density = gas.bases == {"mass", "volume"}
+    if "molar mass" in gas.bases and "molar mass" not in meter.gives:
+        raise meter.fault("the molar-mass method needs an ultrasonic meter's 'standard_volume' and 'mass'. Give both")
+    if not meter.gives & gas.bases:
+        cause = f"the gas's CO₂ factor is by {min(gas.bases)}, which the meter does not give"
+        raise meter.fault(f"{cause}. Give the gas a 'standard_density'")
+    if "density" in meter.gives and not has_density:
+        raise meter.fault("the meter needs the gas's density. Give a 'standard_density' or a 'densitometer'")
+    second = getattr(meter, "second_meter", None)
+    if second and "volume" not in second.gives and not has_density and "molar mass" not in meter.gives:
+        raise second.fault("the second meter gives a mass, and the first a volume. Give the gas a 'standard_density'")
 
 
 class Source(Settings):
@@ -41,20 +55,10 @@ class Source(Settings):
     def _check(self) -> None:
         if self.step and self.step.base < 1:
             raise self.fault("the step is below a second. Use 1 s or more", "step")
-        for meter in (version for versions in self.meters.values() for version in versions):
-            for gas in self.gas if len(self.gas) == 1 else ():
-                if not meter.gives & gas.bases:
-                    needed = " or ".join(_BASES[basis] for basis in sorted(gas.bases))
-                    remedy = (
-                        "Use an ultrasonic meter with both"
-                        if "molar mass" in gas.bases
-                        else "Give the gas a 'standard_density'"
-                    )
-                    raise meter.fault(f"with this gas, CO₂ needs {needed} from the meter. {remedy}")
-                if "density" in meter.gives and gas.bases != {"mass", "volume"}:
-                    raise meter.fault(
-                        "the meter needs the gas's density. Give a 'standard_density' or a 'densitometer'"
-                    )
+        for versions in self.meters.values():
+            for time_ms in {version.from_ms or 0 for version in (*versions, *self.gas)}:
+                if (meter := in_force(versions, time_ms)) and (gas := in_force(self.gas, time_ms)):
+                    _check_pair(meter, gas)
 
     def factor_times(
         self, span: Span, factor: Signal | None, default_kg_per_tj: float, what: str, stream: Stream

@@ -133,5 +133,8 @@ class Span(Protocol):
 
     def virtual_fit(self) -> VirtualFit: ...
 
+    def describe(self, quantity: str, mean: Estimate) -> None:
+        """Stores one of `schemas.quantities.GAS_PROPERTIES`, if it is known."""
+
     def keep(self, table: str, columns: Mapping[str, Any]) -> None:
         """Adds rows to a stored table."""

@@ -43,6 +43,8 @@ class Band(Settings):
 class UncertaintyTerm(Settings):
     """One error source. A bare size such as `0.5 %` is short for `{size: 0.5 %}`."""
 
+    _has_shorthand = True
+
     size: Size | None = None
     """`%` of the reading, `% of span`, or an absolute amount. Expanded at k = 2 unless stated otherwise."""
     bands: tuple[Band, ...] | None = None
@@ -67,10 +69,6 @@ class UncertaintyTerm(Settings):
     @classmethod
     def _prepare(cls, data: Any, context: dict[str, Any]) -> Any:
         return data if isinstance(data, dict) else {"size": data}
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
-        return {"anyOf": [{"type": ["string", "number"]}, handler(schema)]}
 
     def _check(self) -> None:
         self.one_of("size", "bands", "bits")

@@ -33,6 +33,17 @@ def merged_lineage(lineage: pd.DataFrame) -> pd.DataFrame:
     ).reset_index()
 
 
+def merged_properties(properties: pd.DataFrame) -> pd.DataFrame:
+    """The mean over time of each property."""
+    means = ["value", "uncertainty"]
+    weighted = properties.assign(**{name: properties[name] * properties["hours"] for name in means})
+    sums = weighted.groupby(["period", "source", "quantity"], sort=False).sum()
+    return sums.assign(**{name: sums[name] / sums["hours"] for name in means}).reset_index()
+
+
+_MERGED = {"findings": merged_findings, "gas_properties": merged_properties}
+
+
 class Ledger:
     def __init__(self, period: str) -> None:
         self.period = period
@@ -72,7 +83,7 @@ class Ledger:
     def table(self, name: str) -> pd.DataFrame:
         rows = [TABLES[name].frame(self._rows[name])] if self._rows[name] else []
         frame = TABLES[name].joined([*self._frames[name], *rows])
-        return merged_findings(frame) if name == "findings" and len(frame) else frame
+        return _MERGED[name](frame) if name in _MERGED and len(frame) else frame
 
     def tables(self) -> TableSet:
         return TableSet({name: self.table(name) for name in dict.fromkeys([*self._frames, *self._rows])})

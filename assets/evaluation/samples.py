@@ -26,13 +26,13 @@ def at_point(lab_samples: pd.DataFrame, sample_point: str) -> pd.DataFrame:
 
 
 def bearing_on(lab_samples: pd.DataFrame, month: str, zone: str) -> pd.DataFrame:
-    """All rows that a month's results can depend on: its last twelve months, and the nearest sample on each side."""
+    """The rows that a month can depend on: its last twelve months and the sample before, or else the first."""
     times = epoch_ms(lab_samples["time"])
     first_ms, end_ms = start_ms(shifted(month, -11), zone), start_ms(shifted(month, 1), zone)
     accepted = pd.Series(np.where(lab_samples["accepted"], times, np.nan), lab_samples.index)
     point = lab_samples["sample_point"]
     last_before = accepted.where(accepted < first_ms).groupby(point).transform("max")
-    earliest = accepted.groupby(point).transform("min")
+    earliest = accepted.groupby(point).transform("min").where(lambda time_ms: time_ms >= end_ms)
     return lab_samples[~((times < first_ms) | (times >= end_ms)) | (accepted == last_before) | (accepted == earliest)]
 
 
@@ -54,7 +54,8 @@ class PointSamples:
         times, fractions = self.compositions.index.to_numpy(np.float64), self.compositions.to_numpy(np.float64)
         first = max(int(np.searchsorted(times, grid.edges_ms[0], "right")) - 1, 0)
         applying = slice(first, max(int(np.searchsorted(times, grid.edges_ms[-1])), first + 1))
-        return Samples(list(self.compositions.columns), times[applying], fractions[applying], fractions)
+        recent = (times >= start_ms(shifted(grid.month, -11), grid.zone)) | (np.arange(times.size) >= first)
+        return Samples(list(self.compositions.columns), times[applying], fractions[applying], fractions[recent])
 
     def record(self, ledger: Ledger, source: str, signal: str, grid: Grid) -> None:
         """Lists the rows that apply, and each sample of this time that was set aside."""

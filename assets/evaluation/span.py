@@ -18,7 +18,7 @@ from calc.arrays import Bools, Floats, runs
 from calc.constants import ATMOSPHERE_PA
 from calc.signals.gaps import fill_gaps
 from calc.signals.segments import Segments
-from calc.uncertainty import Value, value_of, where, with_terms
+from calc.uncertainty import Estimate, Value, value_of, where, with_terms
 from schemas.base import Settings
 from schemas.document import KeyPath
 from schemas.errors import DataError, SettingsError
@@ -218,6 +218,11 @@ class Scope:
 
     def virtual_fit(self) -> VirtualFit:
         return self._stretch.fits[self._key]
+
+    def describe(self, quantity: str, mean: Estimate) -> None:
+        if np.isfinite(mean.value):
+            sizes = {"value": mean.value, "uncertainty": mean.expanded, "hours": self._grid.seconds.sum() / 3600}
+            self._ledger.add_row("gas_properties", source=self._key, quantity=quantity, **sizes)
 
     def keep(self, table: str, columns: Mapping[str, Any]) -> None:
         self._ledger.add(table, columns, source=self._key)

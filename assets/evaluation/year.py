@@ -119,7 +119,7 @@ def evaluate_year(site: Site, year: str, months: Mapping[str, Tables | None]) ->
     ledger.add("lineage", merged_lineage(rows("lineage")))
     ledger.add("trends", _daily(rows("trends"), site.timezone))
     ledger.add("vfm_fits", rows("vfm_fits").drop_duplicates("source", keep="last"))
-    for table in ("samples_used", "vfm_fit_points"):
+    for table in ("gas_properties", "samples_used", "vfm_fit_points"):
         ledger.add(table, rows(table))
 
     events, steps, trials = rows("events"), rows("event_steps"), rows("trials")

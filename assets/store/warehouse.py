@@ -1,5 +1,6 @@
 """`store/warehouse.duckdb`, built aside and swapped in, so that someone who has it open never blocks a run."""
 
+import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -97,3 +98,19 @@ def build_warehouse(
                 cause, "Close it and run again. The results themselves are stored.", str(store.warehouse)
             ) from None
     return sha256
+
+
+def read_warehouse(site_folder: Path, table: Table) -> pd.DataFrame:
+    path = Store(site_folder).warehouse
+    try:
+        with connection() as database:
+            alias = f"warehouse_{uuid.uuid4().hex}"
+            database.execute(f"ATTACH {literal(path)} AS {alias} (READ_ONLY)")
+            try:
+                rows = database.execute(f"FROM {alias}.{table.name}").to_arrow_table()
+            finally:
+                database.execute(f"DETACH {alias}")
+    except OSError as error:
+        remedy = "Close any program that has it open for writing, or rebuild it with `fluebook run`."
+        raise DataError.of(f"the warehouse cannot be read: {error}", remedy, str(path)) from None
+    return table.frame(rows.to_pandas())

@@ -1,23 +1,39 @@
 """`fluebook results`."""
 
 import json
+from typing import Any
 
-from pipelines.display import JsonOption, PeriodOption, SiteArgument, number, print_table, warn
+from pipelines.display import JsonOption, PeriodOption, SitesArgument, number, print_table, warn
 
 
-def results(site: SiteArgument, period: PeriodOption = None, as_json: JsonOption = False) -> None:
+def results(site: SitesArgument, period: PeriodOption = None, as_json: JsonOption = False) -> None:
     """Print the stored results, monthly and annual."""
+    from assets.fleet.folder import is_fleet, worst
     from assets.store.published import published_results
     from schemas.periods import periods_in
 
-    published = published_results(site, periods_in(period) if period else None)
-    for warning in published.warnings:
+    periods = periods_in(period) if period else None
+    if not is_fleet(site):
+        published = published_results(site, periods)
+        return _print(published.rows, published.warnings, as_json=as_json)
+
+    from assets.fleet.published import fleet_results
+    from assets.fleet.survey import Fleet
+
+    found = fleet_results(Fleet(site), periods)
+    _print(found.rows, found.warnings, as_json=as_json)
+    if found.errors:
+        raise worst(found.errors)
+
+
+def _print(found: list[dict[str, Any]], warnings: list[str], *, as_json: bool) -> None:
+    for warning in warnings:
         warn(warning)
     if as_json:
-        print(json.dumps(published.rows, indent=1))
+        print(json.dumps(found, indent=1))
         return
     rows = []
-    for row in published.rows:
+    for row in found:
         value, uncertainty = row["value"], row["uncertainty"]
         figures = [number(row[name], uncertainty) for name in ("value", "low", "high")]
         relative = f"{100 * uncertainty / abs(value):.2f} %" if value and uncertainty else ""

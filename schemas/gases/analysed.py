@@ -11,14 +11,17 @@ from calc.arrays import Ints
 from calc.gas import iso6976, laughton
 from calc.gas.components import Composition
 from calc.gas.gerg import LineGas
-from calc.uncertainty import Value, flattened, linearised, take, value_of
+from calc.uncertainty import PUBLISHED, Value, flattened, linearised, take, total, uncertain, value_of, where
 from schemas.amounts import Amount, MoleFraction
 from schemas.base import nearest
 from schemas.components import component_named
 from schemas.gases.base import Gas
+from schemas.quantities import GAS_PROPERTIES
 from schemas.span import Span
 
 MOST_ANALYSES_TO_FLATTEN = 4000
+GERG_STANDARD_UNCERTAINTY_REL = 0.0005
+"""Half of the 0.1 % in gas density that is quoted for the equation; its paper was not read at first hand."""
 
 
 def by_component(written: Mapping[str, Amount]) -> dict[str, Amount]:
@@ -78,7 +81,8 @@ class AnalysedGas(Gas):
         )
         for component, stand_in in self.line.stand_ins.items():
             span.note("stand-in", f"GERG-2008 lacks {component}, so {stand_in} stands in for it in Z.", None, "note")
-        return self.standard_compressibility / compressibility
+        error = span.declare(f"{PUBLISHED}GERG-2008", "density", "0.1 % (k = 2)")
+        return self.standard_compressibility / compressibility * uncertain(1.0, error, GERG_STANDARD_UNCERTAINTY_REL)
 
     def viscosity_pa_s(self, density_kg_per_m3: Value, temperature_k: Value) -> Value:
         molar_density = value_of(density_kg_per_m3) / value_of(self.molar_mass)
@@ -92,6 +96,10 @@ def analysed(span: Span, composition: Composition, analysis: Ints | None = None,
     shortened = flattened if count <= MOST_ANALYSES_TO_FLATTEN else linearised
     composition = {name: shortened(fraction) for name, fraction in iso6976.normalised(composition).items()}
     found = iso6976.properties(composition, exact_constants=exact)
+
+    time_share = np.bincount(index, np.diff(span.edges_ms), count) / np.ptp(span.edges_ms)
+    for name in (name for name in GAS_PROPERTIES if hasattr(found, name)):
+        span.describe(name, total(where(time_share > 0, getattr(found, name), 0.0), time_share))
 
     def each_step(value: Value) -> Value:
         return take(shortened(value), index)

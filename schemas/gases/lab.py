@@ -1,8 +1,9 @@
 """`method: lab`: each sample applies from its time until the next."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from calc.arrays import Floats, Ints
 from calc.constants import DAY_MS
@@ -20,10 +21,16 @@ from schemas.uncertainty import UncertaintyTerm
 from schemas.units import UNITS
 
 
+def _for_each(size: Any) -> Any:
+    return size if not isinstance(size, str) else {} if size == "none" else {"other": size}
+
+
 class LabUncertainty(Settings):
     """The errors of a gas that is known from samples. `none` says that it is meant to be exact."""
 
-    analysis: dict[str, UncertaintyTerm] | None = None
+    _has_shorthand = True
+
+    analysis: Annotated[dict[str, UncertaintyTerm], BeforeValidator(_for_each, str | dict[str, Any])] | None = None
     """Of each component before normalising, in `mol%` or `%`: one size for all, or by component with `other`."""
     sampling: Literal["estimate", "none"] = "estimate"
     """Whether the variation between the last twelve months' samples counts as an error of each sample."""
@@ -34,8 +41,6 @@ class LabUncertainty(Settings):
             return {"analysis": {}, "sampling": "none"}
         if isinstance(data, str):
             raise ValueError(f"say what '{data}' is the uncertainty of. Write {{analysis: {data}}}")
-        if isinstance(data, dict) and isinstance(size := data.get("analysis"), str):
-            data["analysis"] = {} if size == "none" else {"other": size}
         return data
 
     def _check(self) -> None:

@@ -49,6 +49,8 @@ class ReferenceGas(Settings):
 class ModelUncertainty(Settings):
     """The vendor's uncertainty of the molar-mass model, for each reference gas (Eq. 21). One value stands for both."""
 
+    _has_shorthand = True
+
     light: Relative
     """In `%`, for the light gas."""
     heavy: Relative
@@ -65,6 +67,8 @@ class ModelUncertainty(Settings):
 
 class MolarMassUncertainty(Settings):
     """The inputs of the paper's budget, all at k = 2. `none` says that they are meant to be exact."""
+
+    _has_shorthand = True
 
     temperature: Annotated[Amount, Of(("temperature",))] | None = None
     """Of the meter's temperature."""

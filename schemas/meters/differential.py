@@ -9,7 +9,7 @@ import numpy as np
 from calc.arrays import Bools, Floats
 from calc.gas import laughton
 from calc.metering.differential import density_at_meter, expanded_m
-from calc.uncertainty import COVERAGE_FACTOR, Value, linearised, uncertain, value_of, where
+from calc.uncertainty import COVERAGE_FACTOR, Value, linearised, total, uncertain, value_of, where
 from schemas.base import Settings
 from schemas.gases.base import Flow, Gas
 from schemas.instrument import (
@@ -162,6 +162,26 @@ class ThroatMeter(DifferentialMeter):
             ):
                 raise self.fault("this must be a plain size in %. Write it like 0.5 %", key)
         super()._check()
+
+    def describe(self, span: Span, upstream: Upstream, viscosity_pa_s: Value | None = None) -> None:
+        """Stores the gas's properties at the meter's mean conditions while it flows."""
+        flowing = np.broadcast_to(
+            (value_of(upstream.dp_pa) > 0) & (value_of(upstream.density_kg_per_m3) > 0), span.steps
+        )
+        if not flowing.any():
+            return
+        weights = flowing / flowing.sum()
+        density = total(where(flowing, upstream.density_kg_per_m3, 0.0), weights)
+        at = [
+            total(where(flowing, value_of(one), 0.0), weights).value
+            for one in (upstream.pressure_pa, upstream.temperature_k)
+        ]
+        span.describe("line_density_kg_per_m3", density)
+        if viscosity_pa_s is not None:
+            span.describe("viscosity_upa_s", total(where(flowing, viscosity_pa_s, 0.0), weights) * 1e6)
+        span.describe("isentropic_exponent", total(laughton.isentropic_exponent(at[0], at[1])))
+        span.describe("joule_thomson_k_per_bar", total(laughton.joule_thomson_k_per_pa(at[0], at[1])) * 1e5)
+        span.describe("sound_speed_m_per_s", total(laughton.sound_speed_m_per_s(at[0], at[1], density.value)))
 
     def isentropic_exponent(self, span: Span, upstream: Upstream) -> Value:
         conditions = value_of(upstream.pressure_pa), value_of(upstream.temperature_k)

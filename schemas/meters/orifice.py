@@ -34,6 +34,8 @@ class OrificeMeter(ThroatMeter):
         return measured + laughton.joule_thomson_k_per_pa(pressure_pa, measured) * loss_pa
 
     def mass_kg_per_s(self, span: Span, gas: Gas, upstream: Upstream) -> Value:
+        viscosity_pa_s = gas.viscosity_pa_s(upstream.density_kg_per_m3, upstream.temperature_k)
+        self.describe(span, upstream, viscosity_pa_s)
         flow = orifice_flow(
             taps=self.taps,
             pipe_m=self.diameter_m(span, self.pipe_diameter, upstream.temperature_k),
@@ -41,7 +43,7 @@ class OrificeMeter(ThroatMeter):
             dp_pa=upstream.dp_pa,
             pressure_pa=upstream.pressure_pa,
             density_kg_per_m3=upstream.density_kg_per_m3,
-            viscosity_pa_s=gas.viscosity_pa_s(upstream.density_kg_per_m3, upstream.temperature_k),
+            viscosity_pa_s=viscosity_pa_s,
             isentropic_exponent=self.isentropic_exponent(span, upstream),
         )
         self.note_limits(span, flow.outside_limits)

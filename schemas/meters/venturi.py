@@ -18,6 +18,7 @@ class VenturiMeter(ThroatMeter):
     """From its calibration, or from ISO 5167-4 for its kind of convergent."""
 
     def mass_kg_per_s(self, span: Span, gas: Gas, upstream: Upstream) -> Value:
+        self.describe(span, upstream)
         flow = venturi_flow(
             discharge_coefficient=span.read(self.discharge_coefficient, "meter"),
             pipe_m=self.diameter_m(span, self.pipe_diameter, upstream.temperature_k),

@@ -159,6 +159,18 @@ TRENDS = Table(
         Column("molar_mass_kg_per_kmol", "number", "Of the gas, taken as ideal.", optional=True),
     ),
 )
+GAS_PROPERTIES = Table(
+    "gas_properties",
+    "Of a source's analysed gas by ISO 6976, and at each ISO 5167 meter by GERG-2008 and Laughton's equations.",
+    (
+        PERIOD,
+        SOURCE,
+        QUANTITY,
+        Column("value", "number", "The mean over time; at a meter, the value at its mean conditions while it flows."),
+        Column("uncertainty", "number", "Expanded. Over several months it is their mean, which errs high.", at_least=0),
+        Column("hours", "number", "The time that it stands for.", at_least=0),
+    ),
+)
 SAMPLES_USED = Table(
     "samples_used",
     "The accepted lab samples taken in the period, beside what the source's own gas method gives at that time.",
@@ -190,5 +202,6 @@ ALL = (
     GAPS,
     LINEAGE,
     TRENDS,
+    GAS_PROPERTIES,
     SAMPLES_USED,
 )

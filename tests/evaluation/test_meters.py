@@ -160,3 +160,20 @@ def test_the_flare_templates_velocity_bands(m_per_s, pct):
     keys = "kind: ultrasonic, template: ultrasonic-flare, pipe_diameter: 1 m, pressure: 1 atm, temperature: 15 degC"
     volume = meter(f"{keys}, standard_volume: {m_per_s * math.pi / 4} Sm3/s")["b", "volume_sm3"]
     assert 100 * volume.expanded / volume.value == pytest.approx(pct, abs=0.002)
+
+
+def test_the_gas_properties_are_stored():
+    """Published: Laughton's Tables 3 to 6 at 40 bar and 20 °C. The calorific value is from ISO 6976's table."""
+    stored = meter(PLATE, P=40 - 1.01325).tables["gas_properties"].set_index("quantity")
+    assert stored.loc["isentropic_exponent", ["value", "uncertainty"]].tolist() == pytest.approx(
+        [1.313, 0.028], abs=1e-3
+    )
+    assert stored.loc["joule_thomson_k_per_bar", ["value", "uncertainty"]].tolist() == pytest.approx(
+        [0.488, 0.068], abs=1e-3
+    )
+    assert stored.loc["sound_speed_m_per_s", "value"] == pytest.approx(
+        math.sqrt(1.313 * 40e5 / density(40e5)), rel=2e-4
+    )
+    assert stored.loc["gcv_mj_per_m3", "value"] == pytest.approx(
+        (0.9 * 890.58 + 0.1 * 1560.69) / 23.6448 / 0.99757, rel=1e-4
+    )

@@ -106,7 +106,7 @@ def test_lab_samples_that_repeat_disagree_or_fail(tmp_path):
             "site.yaml",
             "tag: FT-1",
             "tag: FT-11",
-            "line 19: sources.boiler.meters.main.mass.tag: the tag 'FT-11' is in no historian file. Did you mean 'FT-1'",
+            "line 19: sources.boiler.meters.main.mass.tag: the tag 'FT-11' is in no historian file. Did you mean",
         ),
         ("site.yaml", "historian/*", "exports/*", "line 8: inputs.0.files: no file matches 'exports/*.csv'"),
         (

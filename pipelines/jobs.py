@@ -5,7 +5,8 @@ from typing import Any
 
 import dagster as dg
 
-from assets.graph.refresh import ANNUAL, MONTHLY, UNPARTITIONED
+from assets.graph.refresh import ANNUAL, MONTHLY_REPORT, UNPARTITIONED
+from assets.stages.state import MONTHS
 
 
 def _job(prefix: Sequence[str], name: str, partitioned: Sequence[str], description: str) -> Any:
@@ -15,6 +16,11 @@ def _job(prefix: Sequence[str], name: str, partitioned: Sequence[str], descripti
 
 def site_jobs(prefix: Sequence[str] = ()) -> tuple[Any, Any]:
     return (
-        _job(prefix, "month", MONTHLY, "A month's results and report, and its year's if that is stored or whole."),
+        _job(
+            prefix,
+            "month",
+            (MONTHS, MONTHLY_REPORT),
+            "A month's results and report, and its year's if that is stored or whole.",
+        ),
         _job(prefix, "year", ANNUAL, "A year's results and reports, after any of its months that are stale."),
     )

@@ -14,22 +14,21 @@ from schemas.site import Site
 from schemas.tables import TABLES
 
 _ASSETS = {
-    # name: group, kind, main table, description
-    FILES: ("inputs", "file", "files", "A copy of every input file, kept under its SHA-256."),
+    # name: kind, main table, description
+    FILES: ("file", "files", "A copy of every input file, kept under its SHA-256."),
     READINGS: (
-        "inputs",
         "parquet",
         "series",
         "The historian files' readings, each with its file and row. The schema is that of their register.",
     ),
-    SAMPLES: ("inputs", "parquet", "lab_samples", "The laboratory's gas analyses, and the causes of flaring events."),
-    POINTS: ("virtual_meter", "parquet", "vfm_points", "The times at which a flare meter can teach its virtual meter."),
-    FITS: ("virtual_meter", "parquet", "vfm_fits", "Each virtual meter, fitted on the points of a window of months."),
-    MONTHS: ("results", "parquet", "results", "A month's quantities and emissions, with budgets, gaps and findings."),
-    YEARS: ("results", "parquet", "results", "The sum of a year's months by error source, and its tier verdicts."),
-    WAREHOUSE: ("published", "duckdb", "results", "Every table of every period, in `store/warehouse.duckdb`."),
-    MONTHLY_REPORT: ("published", "pdf", "results", "The month's draft report, under `reports/`."),
-    ANNUAL_REPORT: ("published", "pdf", "results", "The year's draft reports and workbook, under `reports/`."),
+    SAMPLES: ("parquet", "lab_samples", "The laboratory's gas analyses, and the causes of flaring events."),
+    POINTS: ("parquet", "vfm_points", "The times at which a flare meter can teach its virtual meter."),
+    FITS: ("parquet", "vfm_fits", "Each virtual meter, fitted on the points of a window of months."),
+    MONTHS: ("parquet", "results", "A month's quantities and emissions, with budgets, gaps and findings."),
+    YEARS: ("parquet", "results", "The sum of a year's months by error source, and its tier verdicts."),
+    WAREHOUSE: ("duckdb", "results", "Every table of every period, in `store/warehouse.duckdb`."),
+    MONTHLY_REPORT: ("pdf", "results", "The month's draft report, under `reports/`."),
+    ANNUAL_REPORT: ("pdf", "results", "The year's draft reports and workbook, under `reports/`."),
 }
 
 
@@ -66,6 +65,8 @@ def _schema(table: str) -> dg.TableSchema:
 
 
 def asset_specs(site: Site, newest: str | None, prefix: Sequence[str]) -> list[dg.AssetSpec]:
+    """The virtual meter's assets are only there for a site that has one. Its fit is shown with the usual window."""
+
     def dep(name: str, back: int | None = None) -> dg.AssetDep:
         mapping = None
         if back is not None:
@@ -79,7 +80,7 @@ def asset_specs(site: Site, newest: str | None, prefix: Sequence[str]) -> list[d
         SAMPLES: [dep(FILES)],
         POINTS: [dep(READINGS), dep(SAMPLES)],
         FITS: [dep(POINTS, 11)],
-        MONTHS: [dep(READINGS), dep(SAMPLES), dep(FITS)],
+        MONTHS: [dep(READINGS), dep(SAMPLES), *([dep(FITS)] if site.virtual_meters else [])],
         YEARS: [dep(MONTHS, 0)],
         WAREHOUSE: [dep(MONTHS), dep(YEARS)],
         MONTHLY_REPORT: [dep(MONTHS)],
@@ -90,11 +91,12 @@ def asset_specs(site: Site, newest: str | None, prefix: Sequence[str]) -> list[d
             [*prefix, name],
             deps=deps.get(name),
             description=description,
-            group_name="_".join([*prefix, group]),
+            group_name="_".join(prefix) or "site",
             kinds={kind},
             partitions_def=months if name in MONTHLY else years if name in ANNUAL else None,
-            metadata={"dagster/column_schema": _schema(table)} if table in TABLES else {},
+            metadata={"dagster/column_schema": _schema(table)},
             skippable=True,
         )
-        for name, (group, kind, table, description) in _ASSETS.items()
+        for name, (kind, table, description) in _ASSETS.items()
+        if site.virtual_meters or name not in (POINTS, FITS)
     ]

@@ -39,6 +39,7 @@ class Improvements:
         self._pairs: Floats = 2 * vectors @ vectors.T
         self._single: Floats = 2 * vectors @ present + np.diag(self._pairs) / 2
         np.fill_diagonal(self._pairs, 0.0)
+        self._tried = 0
 
     def _variance_with(self, changes: Sequence[int]) -> float:
         chosen = np.array(changes, dtype=np.int64)
@@ -61,7 +62,6 @@ class Improvements:
             if not left.size:
                 return None
             best.append(int(left[np.argmin(self._gains(best, left))]))
-        self._tried = 0
         try:
             while best and (smaller := self._search([], useful, len(best) - 1, limit)) is not None:
                 best = smaller

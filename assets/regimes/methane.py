@@ -72,7 +72,7 @@ def _events(view: View, name: str, regime: str) -> Rows:
     for row in listed.assign(start=start, end=end, hours_in_24=in_24, notifiable=marked).to_dict("records"):
         yield "methane_events", {str(column): value for column, value in row.items()}
     if marked.any():
-        message = f"Events that make 8 hours within 24: {marked.sum()}. Check that each was notified within 48 hours."
+        message = f"{marked.sum()} of its events made 8 hours within 24. Check that each was notified within 48 hours."
         yield finding(regime, name, "warning", "events-notifiable", message)
     if unexplained := int((events["cause"] == "").sum()):
         message = f"Events without a cause: {unexplained} of {len(events)}. Give theirs in an input of 'kind: events'."

@@ -189,6 +189,24 @@ def test_an_incomplete_year_has_no_tier_and_no_total():
     assert "Do not file" in year.text("uk-ets") and "Do not file" in year.text("eu-methane")
 
 
+def test_an_unused_stream_needs_no_tier_and_a_blocked_one_has_none():
+    idle = Year({"a": fuel(gas=LAB_GAS)}, {"F": 0.0}, methane_every(31))
+    assert idle.tier("a")[2] == "not required" and idle.row("ets_installation")["rounded_co2_t"] == 0
+    blocked = Year({"a": fuel(gas=LAB_GAS)}, {"F": np.repeat([1, np.nan, 1], 248)}, methane_every(1))
+    assert blocked.tier("a") == ("2", "none", "unproven")
+    assert np.isnan([blocked.row("ets_gaps")["margin_t"], blocked.row("ets_streams")["margin_t"]]).all()
+
+
+def test_gaps_in_a_meter_and_in_its_gas_share_their_tonnes():
+    """Hours 100 to 103 lack the flow, and 102 to 109 the factor: ten hours of 10 t at 2.75."""
+    flow, factor = np.full(744, 10.0), np.full(744, 2.75)
+    flow[100:104] = factor[102:110] = np.nan
+    gas = {"method": "fixed", "co2_factor": {"tag": "E", "unit": "kg/kg", "uncertainty": "1 %"}}
+    year = Year({"a": fuel(gas=gas)}, {"F": flow, "E": factor})
+    assert year.tables["ets_gaps"]["co2_t"].tolist() == pytest.approx([110, 220])
+    assert year.row("ets_streams")["surrogate_co2_t"] == pytest.approx(275)
+
+
 def test_a_running_year_achieves_no_tier_yet():
     assert Year({"a": fuel()}, end=None).tier("a") == ("4", "none", "unproven")
 

@@ -45,7 +45,7 @@ _EFFICIENCY_CODES = (
     *("default-efficiency", "unlit", "wind-height", "wind-missing"),
     *("extrapolation", "blown-out", "outside-study", "interval-differs"),
 )
-_FOR_ALL_FIGURES = ("timezone", "start", "end", "step", "max_fill", "defaults", "inputs")
+_FOR_ALL_FIGURES = ("timezone", "start", "end", "step", "max_fill", "defaults")
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,8 @@ class Basis:
         yield from (Step(key, "purge", purge, frozenset(needs)) for key, purge in purges)
         yield from filter(None, gas_steps)
         if isinstance(source, FlareSource) and "unburnt" in needs:
-            yield Step(name, "efficiency", source.efficiency, frozenset(needs))
+            unused = frozenset(() if getattr(source.efficiency, "tip_height", None) else ["wind_exponent"])
+            yield Step(name, "efficiency", source.efficiency, frozenset(needs), unused)
         factors = {"slip": "unburnt", "ch4_factor": "ch4 emitted", "n2o_factor": "n2o emitted"}
         used = {key for key, need in factors.items() if need in needs and key in type(source).model_fields}
         if used:
@@ -214,7 +215,7 @@ class Basis:
         return set(map(tag_key, self.rows_of(lineage)["tag"]))
 
     def has_setting(self, path: KeyPath) -> bool:
-        """Whether a change at these keys of `site.yaml` could move the figure."""
+        """Whether a change at these keys of `site.yaml` could move the figure, other than through its rows."""
         path = _without_indexes(path)
         if path[0] in _FOR_ALL_FIGURES or path[0] == "gwp":
             return path[0] != "gwp" or "gwp" in self.needs
@@ -238,9 +239,9 @@ def _gas_step(name: str, gas: GasMethod, needs: set[str], gives: list[set[str]],
         for key, need in _GAS_KEYS.items():  # CO₂ comes first, since a factor by energy needs the calorific value
             if need in needs and need in _CONTENTS:
                 needs |= refers_to(getattr(gas, key), "energy" if need == "co2" else "mass")
-    in_place_of_the_meter = gas.bases != {"mass"} and gas.bases != {"volume"}
+    gives_the_mass = gas.bases not in ({"mass"}, {"volume"})
     for one in gives:
-        direct = {"volume"} if "molar mass" in one and in_place_of_the_meter else one
+        direct = {"volume"} if "molar mass" in one and gives_the_mass else one
         if (needs and "density" in one) or (needs & {"mass", "volume"}) - direct:
             needs.add("density")
     if has_own_keys:

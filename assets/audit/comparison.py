@@ -56,6 +56,8 @@ def compare_table(name: str, stated: pd.DataFrame, tables: Tables) -> Difference
     keys = [key for key in TABLES[name].key or labels if key in columns]
     if not keys or (name in ("results", "workings", "budgets") and len(declared) < len(TABLES[name].columns)):
         return Differences(max(len(stated), 1), ["lacks columns that it must have"])
+    if not (len(stated) or len(tables[name])) or stated.equals(tables[name]):
+        return Differences(0, [])
     both = _numbered(stated, name, columns, keys).merge(
         _numbered(tables[name], name, columns, keys),
         "outer",

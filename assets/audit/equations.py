@@ -57,6 +57,8 @@ def definition(site: Site, quantity: str) -> str:
 
 
 def summary(step: Step) -> str:
+    if step.role == "factors":
+        return "What burning it emits, beside CO₂."
     return (type(step.block).__doc__ or "").strip().partition("\n")[0]
 
 

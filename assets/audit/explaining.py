@@ -42,8 +42,12 @@ def _records(frame: pd.DataFrame, zone: str) -> list[Record]:
     return [{str(name): plain(value) for name, value in row.items()} for row in rows]
 
 
+def _table_of(quantity: str) -> str:
+    return "results" if quantity in RESULT_QUANTITIES else "workings"
+
+
 def _figure(tables: Tables, source: str, quantity: str) -> Record | None:
-    rows = tables["results" if quantity in RESULT_QUANTITIES else "workings"]
+    rows = tables[_table_of(quantity)]
     found = rows[(rows["source"] == source) & (rows["quantity"] == quantity)].to_dict("records")
     return {name: found[0][name] for name in ("period", "source", "quantity", *_NUMBERS)} if found else None
 
@@ -140,7 +144,7 @@ def _as_issued(state: SiteState, period: str, source: str, quantity: str, now: R
     number = last_revision(state.folder, issued)
     record: Record = {"period": issued, "revision": number, "problem": None}
     record |= dict.fromkeys(("issued_at", "value", "uncertainty", "changed"))
-    table = "results" if quantity in RESULT_QUANTITIES else "workings"
+    table = _table_of(quantity)
     try:
         with open_pack(revision_path(state.folder, issued, number) / PACK_FILE) as pack:
             if not pack.is_intact(table_member(table)):
@@ -160,9 +164,8 @@ def _absence(basis: Basis, tables: Tables, findings: pd.DataFrame) -> str:
     ratio = QUANTITIES[quantity].ratio
     if ratio and (below := _figure(tables, source, ratio[1])) and below["value"] == 0:
         return f"It is a ratio, and {ratio[1]} is zero."
-    having = sorted(
-        {row for name in ("results", "workings") for row in tables[name].query("quantity == @quantity")["source"]}
-    )
+    rows = tables[_table_of(quantity)]
+    having = rows.loc[rows["quantity"] == quantity, "source"].tolist()
     is_of_a_source = source not in (SITE, *basis.site.sources) and bool(
         basis.needs - {"mass", "volume", "energy", "co2"}
     )

@@ -135,7 +135,7 @@ def issue_period(state: SiteState, period: str, reason: str = "") -> Issued:
             _log(state, previous.manifest, previous.manifest_sha256)
         tables, files = period_tables(state, period), needed_files(state, period)
         inputs = packed_inputs(state, period, files)
-        changes = previous and changes_since(previous, state, tables, inputs)
+        changes = changes_since(previous, state, tables, inputs) if previous else None
         if previous and not changes:
             return Issued(previous.path.parent, previous.manifest, previous.manifest_sha256, False, None, broken_at)
         for file in files:

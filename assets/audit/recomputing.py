@@ -15,9 +15,7 @@ from schemas.errors import DataError, FluebookError
 from schemas.load import parse_site
 from schemas.pack import MANIFEST, SETTINGS, raw_member
 from schemas.periods import is_year
-from schemas.site import Site
 
-EARLIEST_MONTH, LATEST_MONTH = "1900-01", "2199-12"
 MOST_MONTHS = 120
 MOST_METER_STEPS = 500_000_000
 """A year of 60 meters at steps of a minute has 32 million."""
@@ -26,13 +24,6 @@ MOST_READINGS_OF_A_FILE = 4
 """On average. A file is read once for each name and input under which it is listed."""
 
 _IF_TRUSTED = "If you trust the pack's sender, verify it with --no-work-limit."
-
-
-def _refuse_endless_spans(site: Site) -> None:
-    windows = [meter.vfm.window for _, meter in site.virtual_meters if meter.vfm and meter.vfm.window]
-    for month in (site.start, site.end or site.start, *(month for window in windows for month in window)):
-        if not EARLIEST_MONTH <= month <= LATEST_MONTH:
-            raise DataError.of(f"{month} is outside the limits, {EARLIEST_MONTH} to {LATEST_MONTH}", "", SETTINGS)
 
 
 def _refuse_endless_reading(pack: Pack) -> None:
@@ -64,7 +55,6 @@ def _raise_any(failures: dict[str, FluebookError]) -> None:
 def _unpacked(pack: Pack, scratch: Path) -> SiteState:
     """The patterns under `inputs:` are never searched: the manifest lists the files, which are stored by hash."""
     site_file = parse_site(pack.read(SETTINGS, document.MAX_BYTES), scratch)
-    _refuse_endless_spans(site_file.site)
     files = tuple(InputFile(one.name, one.input, one.sha256, one.bytes) for one in pack.manifest.inputs)
     if any(file.input >= len(site_file.site.inputs) for file in files):
         raise DataError.of("it lists a file under an input that site.yaml does not have", "", MANIFEST)

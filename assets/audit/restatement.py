@@ -17,7 +17,7 @@ from calc.constants import DAY_MS
 from calc.regimes.eu_ets import MATERIALITY_PCT, materiality_pct
 from reports.data import MovedFigure, Restatement
 from reports.pack_reader import Pack
-from schemas.document import dotted
+from schemas.document import KeyPath, dotted
 from schemas.load import SiteFile, parse_site
 from schemas.pack import SETTINGS, PackedInput, PackManifest
 from schemas.quantities import QUANTITIES
@@ -78,6 +78,23 @@ def moved_figures(before: pd.DataFrame, after: pd.DataFrame, period: str) -> lis
     return moved
 
 
+def _changed_tags(before: Sequence[PackedInput], after: Sequence[PackedInput]) -> set[str]:
+    old, new = ({pair for file in files for pair in file.readings.items()} for files in (before, after))
+    return {tag for tag, _ in old ^ new}
+
+
+def _tags_read_otherwise(path: KeyPath, before: Sequence[PackedInput], after: Sequence[PackedInput]) -> set[str]:
+    """For a setting under `inputs`: the tags whose rows differ, though their file is the same."""
+    if path[0] != "inputs" or path[-1] == "files":
+        return set()
+    kept = {file.sha256 for file in before} & {file.sha256 for file in after}
+    old, new = (
+        [file for file in files if file.sha256 in kept and path[1:2] in ((), (file.input,))]
+        for files in (before, after)
+    )
+    return _changed_tags(old, new)
+
+
 def _file_causes(before: Sequence[PackedInput], after: Sequence[PackedInput]) -> Iterator[tuple[Cause, set[str]]]:
     """Each with the tags and sample points whose rows differ. A file that was only renamed, or has grown, is none."""
     old, new = ({file.name: file for file in files} for files in (before, after))
@@ -86,11 +103,10 @@ def _file_causes(before: Sequence[PackedInput], after: Sequence[PackedInput]) ->
         was, now = old.get(name), new.get(name)
         if all(file.sha256 in kept for file in (was, now) if file):
             continue
-        rows_before, rows_after = (file.readings if file else {} for file in (was, now))
-        tags = {tag for tag in rows_before | rows_after if rows_before.get(tag) != rows_after.get(tag)}
+        tags = _changed_tags([was] if was else [], [now] if now else [])
         hashes = [file.sha256 if file else None for file in (was, now)]
         verb = "changed" if was and now else "is new" if now else "is no longer used"
-        if tags:
+        if tags or not any(file.readings for file in (was, now) if file):
             text = f"The file {name} {verb} (SHA-256 {' to '.join(one[:12] for one in hashes if one)})."
             yield Cause("file", name, hashes[0], hashes[1], text), tags
 
@@ -170,13 +186,18 @@ def _causes(
 ) -> list[Cause]:
     files = list(_file_causes(previous.manifest.inputs, inputs))
     settings = [(_setting_cause(change), change.path) for change in changed_settings(*sites, window)]
+    by_rows = files + [
+        (cause, tags)
+        for cause, path in settings
+        if (tags := _tags_read_otherwise(path, previous.manifest.inputs, inputs))
+    ]
     code = [_code_cause(previous.manifest)] if previous.manifest.code_sha256 != digests.of_code() else []
     columns = ["source", "signal", "tag"]
     lineage = pd.concat([previous.table("lineage")[columns], lineage[columns]]).drop_duplicates()
     for figure in (figure for figure in moved if figure.quantity in QUANTITIES):
         bases = [Basis(one.site, figure.source, figure.quantity, window) for one in sites]
-        tags = {tag for basis in bases for tag in basis.tags_in(lineage)} if files else set()
-        bearing = [cause for cause, changed in files if changed & tags]
+        tags = {tag for basis in bases for tag in basis.tags_in(lineage)} if by_rows else set()
+        bearing = [cause for cause, changed in by_rows if changed & tags]
         bearing += [cause for cause, path in settings if any(basis.has_setting(path) for basis in bases)]
         for cause in (*bearing, *code):
             cause.figures.append((figure.source, figure.quantity))

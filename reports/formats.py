@@ -49,7 +49,7 @@ def number(value: float | None, decimals: int | None = None) -> str:
 
 
 def rounded(value: float | None, uncertainty: float | None) -> str:
-    """To the place of the uncertainty's second digit (GUM 7.2.6), but with six digits at most after the first.
+    """To the place of the uncertainty's second digit (GUM 7.2.6), with seven digits at most.
 
     >>> rounded(3.17103, 0.0751)
     '3.171'

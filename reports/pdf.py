@@ -15,6 +15,7 @@ filters are those of `reports.formats`, with `time` and `date`, which print in t
 undefined name is an error, and nothing is fetched but the bundled fonts and `data:` pictures.
 """
 
+import atexit
 import contextlib
 import gc
 import io
@@ -110,7 +111,14 @@ def _typesetter() -> tuple[Any, Any, Any]:
                 raise ValueError(f"a report fetches nothing, so not {url}")
             return super().fetch(url, headers)
 
-    fetcher, fonts = BundledOnly(), weasyprint.text.fonts.FontConfiguration()
+    class LastingFonts(weasyprint.text.fonts.FontConfiguration):  # type: ignore[misc, name-defined]
+        """Its scratch folder is removed at exit. A destructor would run too late, and print a traceback."""
+
+        def __del__(self) -> None:
+            pass
+
+    fetcher, fonts = BundledOnly(), LastingFonts()
+    atexit.register(weasyprint.text.fonts.FontConfiguration.__del__, fonts)
     rules = [
         f'@font-face {{ font-family: "{family}"; font-weight: {weight}; src: url("{url}") }}'
         for url, (family, weight) in faces.items()

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from reports.data import ReportData
 from reports.figures import Budgets, Figure, Figures
+from reports.formats import rounded
 from schemas.history import Versioned
 from schemas.meters.base import Meter
 from schemas.periods import is_year
@@ -106,6 +108,21 @@ class View:
             return False
         return any(abs(figure(source, quantity).value) > 0 for figure in self.months.values())
 
+    def month_cells(self, source: str, quantities: Sequence[str]) -> dict[str, list[str]]:
+        """Each month's figures as text. A column is rounded alike, to its middle uncertainty."""
+        cells: dict[str, list[str]] = {month: [] for month in self.months}
+        for quantity in quantities:
+            figures = [figure(source, quantity) for figure in self.months.values()]
+            typical = median([figure.uncertainty for figure in figures if figure.uncertainty > 0] or [0.0])
+            for row, figure in zip(cells.values(), figures, strict=True):
+                row.append(rounded(figure.value, typical if figure.value else 0.0))
+        return cells
+
+    def amount_of_the_tier(self, source: str) -> Figure:
+        """The source's volume if its tier is judged by that, or else its mass."""
+        by_volume = any(row.basis == "Nm³" for row in self.rows("tiers", source=source))
+        return (by_volume and self.figure.or_available(source, "volume_sm3")) or self.figure.amount(source)
+
     def partial_sums(self, source: str) -> list[Figure]:
         """The sums that stand in for figures which some month lacks."""
         return [figure for name in SUMMED_WHERE_AVAILABLE if (figure := self.figure(source, f"available_{name}"))]
@@ -196,7 +213,7 @@ class View:
             if finding.code == _SET_ASIDE:
                 continue
             seen[finding.code] = seen.get(finding.code, 0) + 1
-            places.append((seen[finding.code], place))
+            places.append((seen[finding.code] > 1, place))
         kept = sorted(place for _, place in sorted(places)[:most])
         return Cut([self.findings[place] for place in kept], len(places) - len(kept))
 

@@ -1,5 +1,5 @@
 """The reports' charts, as small SVG pictures. Each function returns None where there is nothing to draw.
 
-They are written directly, not through a plotting library: a chart then costs about a quarter of the time, and there is
-no second's import in each process. `benchmarks/charts.py` measures that.
+They are written directly because a plotting library's import, its figure set-up and WeasyPrint's reading of its
+detailed SVG would together cost more than the rest of a monthly report.
 """

@@ -31,9 +31,10 @@ class Axis:
         known = np.concatenate([np.ravel(np.asarray(one, dtype=np.float64)) for one in values] + [[0.0] * zero])
         known = known[np.isfinite(known)]
         low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
-        if high - low <= 1e-6 * abs(high):
-            margin = 0.01 * abs(high)
-            low, high = (low - margin, high + margin) if margin else (0.0, 1.0)
+        if max(abs(low), abs(high)) < 1e-9:
+            low, high = 0.0, 1.0
+        elif high - low <= 1e-6 * abs(high):
+            low, high = low - 0.01 * abs(high), high + 0.01 * abs(high)
         rough = (min(high, at_most) - low) / ticks
         power = math.floor(math.log10(rough))
         step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power >= 0.8 * rough)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from assets.fleet.folder import is_fleet
 from assets.graph.dagster_assets import site_assets
 from pipelines.hooks import site_hooks
 from pipelines.jobs import site_jobs
@@ -40,6 +41,9 @@ def site_definitions(folder: Path, prefix: Sequence[str] = ()) -> dg.Definitions
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    """What `workspace.yaml` and `fluebook ui` load: the site that FLUEBOOK_SITE names, or else the example."""
-    site = site_definitions(Path(os.environ.get(SITE_VARIABLE) or EXAMPLE))
-    return dg.Definitions.merge(site, dg.Definitions(executor=dg.in_process_executor))
+    """What `workspace.yaml` and `fluebook ui` load: the site or fleet in FLUEBOOK_SITE, or else the example."""
+    from pipelines.fleet_definitions import fleet_definitions
+
+    folder = Path(os.environ.get(SITE_VARIABLE) or EXAMPLE)
+    own = fleet_definitions(folder) if is_fleet(folder) else site_definitions(folder)
+    return dg.Definitions.merge(own, dg.Definitions(executor=dg.in_process_executor))

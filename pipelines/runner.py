@@ -1,5 +1,6 @@
 """Brings a site up to date. Dagster is only imported if something is stale."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from assets.stages.render import stale_documents
 from assets.stages.state import SiteState
 from assets.stages.workers import stop_workers, warm_up
 from assets.store import log
+from assets.store.folder import Store
 from assets.store.tables import StoredTables
 from reports.documents import document_names
 from schemas.errors import FluebookError, Problem, SettingsError
@@ -60,32 +62,41 @@ def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) 
     )
 
 
-def _materialize(state: SiteState, period: str | None) -> list[FluebookError]:
+def _materialize(state: SiteState, period: str | None, history: Store, prefix: Sequence[str]) -> list[FluebookError]:
     try:
         warm_up("assets.stages.compute", "assets.stages.render", "pandera.pandas", "reports.documents")
         from pipelines.in_process import materialize
 
-        return materialize(state, period)
+        return materialize(state, period, history, prefix)
     except KeyboardInterrupt:
         stop_workers()
         raise
 
 
-def run_site(folder: Path | str, period: str | None = None) -> RunSummary:
-    """Brings results and draft reports up to date, for `period` (2025-03, 2025, 2019..2025) or for the whole site.
-
-    Raises SettingsError if `site.yaml` or the period is wrong, and DataError if the site cannot be opened. A file or
-    month that fails does not stop the others, and is one of the summary's `problems`.
-    """
-    site_file = load_site(Path(folder))
+def checked_state(folder: Path, period: str | None) -> SiteState:
+    """Raises what can be seen to be wrong without a run."""
+    site_file = load_site(folder)
     refuse_outside(site_file.site, period)
     state = SiteState.scanned(site_file)
     refuse_empty_inputs(state)
     if not state.catalog.unread:
         cross_check(state)
         refuse_outside(state.site, period, state.months[-1])
+    return state
+
+
+def run_site(
+    folder: Path | str, period: str | None = None, *, history: Store | None = None, prefix: Sequence[str] = ()
+) -> RunSummary:
+    """Brings results and draft reports up to date, for `period` (2025-03, 2025, 2019..2025) or for the whole site.
+
+    Raises SettingsError if `site.yaml` or the period is wrong, and DataError if the site cannot be opened. A file or
+    month that fails does not stop the others, and is one of the summary's `problems`. A site of a fleet is
+    recorded in the fleet's `history`, under its `prefix`.
+    """
+    state = checked_state(Path(folder), period)
     if has_work(state, period):
-        errors = _materialize(state, period)
+        errors = _materialize(state, period, history or state.store, prefix)
         if wrong := next((error for error in errors if isinstance(error, SettingsError)), None):
             raise wrong
         state = state.renewed()

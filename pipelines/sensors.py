@@ -88,9 +88,8 @@ def dead_runs_sensor(known: SiteFile, assets: dg.AssetsDefinition, prefix: Seque
     )
     def dead_runs(context: dg.RunFailureSensorContext) -> None:
         run = context.dagster_run
-        is_ours = (
-            assets.keys & run.asset_selection if run.asset_selection else run.job_name.startswith("_".join(prefix))
-        )
+        is_our_job = not prefix or run.job_name.rpartition("_")[0] == "_".join(prefix)
+        is_ours = assets.keys & run.asset_selection if run.asset_selection else is_our_job
         if is_ours and run.tags.get("dagster/will_retry") != "true":
             notify(known, "run-failed", f"A run failed. {context.failure_event.message}", f"run {run.run_id}")
 

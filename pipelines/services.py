@@ -1,4 +1,4 @@
-"""Keeps Dagster's web server and daemon running for a site, and leaves no process behind."""
+"""Keeps Dagster's web server and daemon running for a site or a fleet, and leaves no process behind."""
 
 import http.client
 import json
@@ -16,9 +16,11 @@ from typing import Any
 from dagster_shared.ipc import get_ipc_shutdown_pipe, open_ipc_subprocess, send_ipc_shutdown_message
 from filelock import FileLock, Timeout
 
+from assets.fleet.folder import is_fleet
 from assets.store.folder import Store
 from pipelines.definitions import SITE_VARIABLE, site_definitions
 from pipelines.display import warn
+from pipelines.fleet_definitions import fleet_definitions, loaded_sites
 from pipelines.instance import fail_dead_runs, instance_home, open_instance
 from pipelines.notifications import ALLOW_COMMAND
 from schemas.errors import DataError, SettingsError
@@ -82,24 +84,32 @@ def _dagster(home: Path, port: int, variables: Mapping[str, str]) -> Iterator["s
         process.wait()
 
 
-def _shape(site_file: SiteFile) -> tuple[object, ...]:
-    """The settings that the partitions and schedules are built from."""
-    return site_file.site.start, site_file.site.end, site_file.site.timezone
+def _sites(folder: Path) -> dict[str, SiteFile]:
+    return loaded_sites(folder)[0] if is_fleet(folder) else {"": load_site(folder)}
 
 
-def _watch(process: "subprocess.Popen[Any]", site_file: SiteFile, store: Store, port: int) -> None:
+def _shape(sites: Mapping[str, SiteFile]) -> dict[str, tuple[object, ...]]:
+    """The settings that the assets, partitions and schedules are built from."""
+    return {
+        name: (one.site.start, one.site.end, one.site.timezone, bool(one.site.virtual_meters))
+        for name, one in sites.items()
+    }
+
+
+def _watch(process: "subprocess.Popen[Any]", folder: Path, sites: Mapping[str, SiteFile], port: int) -> None:
     """Returns if Dagster stops by itself."""
+    store, title = Store(folder), sites[""].site.name if "" in sites else folder.name
     while process.poll() is None and not _ask(port, "{version}", 5):
         time.sleep(0.3)
     if process.poll() is None:
-        print(f"{site_file.site.name}: http://{HOST}:{port} (Ctrl-C stops it)", flush=True)
+        print(f"{title}: http://{HOST}:{port} (Ctrl-C stops it)", flush=True)
     with open_instance(store) as instance:
         while process.poll() is None:
             time.sleep(3)
             with suppress(Exception):  # a broken site.yaml or a full disk is told by the sensor, and may pass
                 fail_dead_runs(store, instance)
-                if _shape(current := load_site(site_file.folder)) != _shape(site_file):
-                    site_file = current if _ask(port, "mutation {reloadWorkspace {__typename}}", 120) else site_file
+                if _shape(current := _sites(folder)) != _shape(sites):
+                    sites = current if _ask(port, "mutation {reloadWorkspace {__typename}}", 120) else sites
 
 
 def _stop_on_signals() -> None:
@@ -111,13 +121,22 @@ def _stop_on_signals() -> None:
         signal.signal(number, signal.default_int_handler)
 
 
-def serve(site_file: SiteFile, port: int, *, allow_command: bool) -> None:
+def serve(folder: Path, port: int, *, allow_command: bool) -> None:
     """Until Ctrl-C or SIGTERM."""
-    site_definitions(site_file.folder)  # so that a fault is told here, and not in the browser
-    store = Store(site_file.folder)
+    sites = _sites(folder)
+    if "" in sites:
+        folder = sites[""].folder
+        site_definitions(folder)  # so that a fault is told here, and not in the browser
+    else:
+        folder = folder.resolve()
+        fleet_definitions(folder)
+        for error in loaded_sites(folder)[1]:
+            warn(f"{error} Until then this site is not run, and the fleet has no figures.")
+    store = Store(folder)
     home = instance_home(store)
-    variables = {SITE_VARIABLE: str(site_file.folder)} | ({ALLOW_COMMAND: "1"} if allow_command else {})
-    if site_file.site.notify.command and not allow_command and os.environ.get(ALLOW_COMMAND) != "1":
+    variables = {SITE_VARIABLE: str(folder)} | ({ALLOW_COMMAND: "1"} if allow_command else {})
+    has_command = any(one.site.notify.command for one in sites.values())
+    if has_command and not allow_command and os.environ.get(ALLOW_COMMAND) != "1":
         warn("The command under 'notify' will not run. If you trust it, start again with --allow-command.")
     try:
         with FileLock(home / "ui.lock", blocking=False), open_instance(store) as instance:
@@ -125,7 +144,7 @@ def serve(site_file: SiteFile, port: int, *, allow_command: bool) -> None:
             _stop_on_signals()
             fail_dead_runs(store, instance, daemon_is_down=True)
             with _dagster(home, port, variables) as process:
-                _watch(process, site_file, store, port)
+                _watch(process, folder, sites, port)
     except Timeout:
         raise SettingsError.of("`fluebook ui` is already running for this site", "Use that one, or stop it.") from None
     except KeyboardInterrupt:

@@ -1,9 +1,12 @@
 """`fluebook run`."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from pipelines.display import PeriodOption, SiteArgument, print_table, progress_bars, warn, with_uncertainty
-from schemas.errors import DataError
+import typer
+
+from pipelines.display import PeriodOption, SitesArgument, print_table, progress_bars, warn, with_uncertainty
+from schemas.errors import DataError, SettingsError
 
 if TYPE_CHECKING:
     from pipelines.runner import RunSummary
@@ -12,15 +15,41 @@ _TOTALS = {"co2_t": "CO₂", "ch4_t": "Methane", "co2e_t": "CO₂e"}
 _FACTORS = {"co2_kg_per_sm3": "kg/Sm³", "co2_kg_per_kg": "kg/kg"}
 
 
-def run(site: SiteArgument, period: PeriodOption = None) -> None:
+def run(
+    site: SitesArgument,
+    period: PeriodOption = None,
+    distributed: Annotated[bool, typer.Option("--distributed", help="Run a fleet's sites on Celery workers.")] = False,
+) -> None:
     """Bring results and draft reports up to date, redoing only what is stale."""
+    from assets.fleet.folder import is_fleet
     from pipelines.runner import run_site
 
+    if is_fleet(site):
+        return _run_fleet(site, period, distributed=distributed)
+    if distributed:
+        raise SettingsError.of("--distributed needs a folder of sites", "Name the folder above the site.", str(site))
     with progress_bars():
         summary = run_site(site, period)
     print_summary(summary)
     if summary.problems:
         raise DataError(*summary.problems)
+
+
+def _run_fleet(folder: Path, period: str | None, *, distributed: bool) -> None:
+    from assets.fleet.folder import worst
+    from pipelines.distributed.settings import refuse_without_extra
+    from pipelines.fleet import run_fleet
+    from pipelines.fleet_summary import print_fleet
+
+    with progress_bars():
+        if distributed:
+            refuse_without_extra()
+            from pipelines.distributed.launch import run_distributed
+
+        done = (run_distributed if distributed else run_fleet)(folder, period)
+    print_fleet(done.fleet, period)
+    if done.errors:
+        raise worst(done.errors)
 
 
 def print_summary(summary: "RunSummary") -> None:

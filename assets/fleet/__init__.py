@@ -1,0 +1,1 @@
+"""A folder of sites, added up. Only `dagster_asset` imports Dagster."""

@@ -122,10 +122,8 @@ def main() -> int:
         )
     scaled_s = script_s * HOURS_IN_MONTH / hours
     print("They agree." if agrees else "They DIFFER.")
-    print(
-        f"The script took {script_s:.1f} s for {hours} h, or {scaled_s:.0f} s for the month. Fluebook took {fluebook_s:.1f} s."
-    )
-    print(f"Fluebook is {scaled_s / fluebook_s:.0f} times as fast.")
+    print(f"The script took {script_s:.1f} s for {hours} h, or {scaled_s:.0f} s for the month.")
+    print(f"Fluebook took {fluebook_s:.1f} s for the month: {scaled_s / fluebook_s:.0f} times as fast.")
     return 0 if agrees else 1
 
 

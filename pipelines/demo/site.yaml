@@ -12,6 +12,7 @@ installation:
   operator: Påfunn Energi AS (made-up)
   address: Block 0/0, a made-up field in the North Sea
   permit: MADE-UP-0001
+  verifier: Etterprøv AS (made-up)
   category: B
   monitoring_plans:
     - {reference: Monitoring plan, version: "4", from: 2024-01-01}
@@ -53,8 +54,10 @@ instruments:
 sources:
   turbines:
     kind: fuel
-    reporting:
+    reporting: # what the monitoring plan says. It changes no best estimate.
+      stream_class: major
       fuel_type: natural-gas
+      analysis_every: 4 week
       changes: [{from: 2025-06-17 10:00, description: A larger orifice plate for generator A, reason: More load is planned}]
     # Sampled weekly. One sample in April totals 93 % and is set aside, and July lacks two.
     gas: {method: lab, sample_point: Fuel gas, uncertainty: {analysis: {CH4: 0.2 mol%, other: 2 %}}}
@@ -102,7 +105,7 @@ sources:
   heaters:
     kind: fuel
     step: 6 h
-    reporting: {fuel_type: natural-gas}
+    reporting: {stream_class: minor, fuel_type: natural-gas, required_factor_tier: 2b}
     gas: # an analyser gives three bulk properties each day, but no composition
       method: bulk
       gross_cv: {tag: GCV, unit: MJ/Sm3, every: 1 day, uncertainty: 0.4 %}
@@ -126,7 +129,7 @@ sources:
 
   gas-engine:
     kind: fuel
-    reporting: {fuel_type: natural-gas, methane_measured: true}
+    reporting: {stream_class: minor, factor_tier: 2b, required_factor_tier: 2b, methane_measured: true}
     slip: {value: 1.8 %, uncertainty: 30 %}
     gas: # fuel gas, topped up with flash gas
       method: streams
@@ -146,6 +149,7 @@ sources:
   diesel:
     kind: fuel
     step: 1 day
+    reporting: {stream_class: de-minimis}
     gas: {method: fixed, fuel: diesel}
     meters:
       bunkers:
@@ -156,7 +160,7 @@ sources:
 
   hp-flare:
     kind: flare
-    reporting: {stream_class: major}
+    reporting: {stream_class: major, required_factor_tier: 2b}
     step: 10 min
     gas: # from the meter's own molar mass. The lab samples only check the result.
       method: molar-mass
@@ -198,7 +202,7 @@ sources:
 
   lp-flare:
     kind: flare
-    reporting: {stream_class: major}
+    reporting: {stream_class: major, required_factor_tier: 2b}
     gas: # the process simulator's daily results, with the covariance of the first three
       method: simulated
       ncv: {tag: LP.NCV, unit: MJ/kg, every: 1 day}

@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from assets.store import digests
+from assets.store.folder import Store
 from schemas.errors import FluebookError, Problem, SettingsError
 
 FLEET = "fleet"
 """The `source` of the whole fleet's results. That of a site's own rows is `<folder>/<source>`."""
+FLEET_WAREHOUSE = "fleet_warehouse"
 _OWN_FOLDERS = ("store", "reports")
 
 
@@ -28,12 +30,16 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def is_fleet(folder: Path) -> bool:
-    return os.path.isdir(folder) and not _is_site(folder) and any(map(_is_site, _entries(folder)))  # noqa: PTH112
+    if _is_site(folder) or not folder.is_dir():
+        return False
+    return any(os.path.lexists(path / "site.yaml") for path in _entries(folder))
 
 
 def site_folders(fleet: Path) -> dict[str, Path]:
-    """By the folder's name, which is the site's name in the fleet."""
-    folders = {path.name: path for path in _entries(fleet) if _is_site(path)}
+    """By the folder's name, which is the site's name in the fleet. A folder that was a site remains one."""
+    published = Store(fleet).listed(FLEET_WAREHOUSE)
+    known = set(published.facts["sites"] if published else ())  # an unmounted disk leaves an empty folder
+    folders = {path.name: path for path in _entries(fleet) if path.name in known or _is_site(path)}
     first_names: dict[str, str] = {}
     for name, path in folders.items():
         if name.lower() in _OWN_FOLDERS:
@@ -46,9 +52,8 @@ def site_folders(fleet: Path) -> dict[str, Path]:
 
 def other_folders(fleet: Path) -> list[str]:
     """Those that are not counted."""
-    return [
-        path.name for path in _entries(fleet) if not _is_site(path) and path.is_dir() and path.name not in _OWN_FOLDERS
-    ]
+    used = {*site_folders(fleet), *_OWN_FOLDERS}
+    return [path.name for path in _entries(fleet) if path.name not in used and path.is_dir()]
 
 
 def prefixes(fleet: Path) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from assets.fleet.folder import in_site
 from assets.fleet.stored import fresh_totals, result_rows
-from assets.fleet.survey import LACKING, Fleet
+from assets.fleet.survey import LACKING, OUTSIDE, Fleet
 from reports.fleet import merged_notes, periods_text
 from schemas.errors import DataError, FluebookError
 
@@ -27,10 +27,11 @@ def fleet_warnings(fleet: Fleet, periods: Collection[str]) -> list[str]:
             notes += totals.facts["notes"]
             continue
         outdated.append(period)
-        lacking = (one for one in fleet.standings[period] if one.status in LACKING)
-        notes += [
-            {"period": period, "site": one.member.name, "withholds": True, "message": one.reason} for one in lacking
-        ]
+        for one in fleet.standings[period]:
+            if one.status not in ("complete", OUTSIDE):
+                is_lacking = one.status in LACKING
+                message = one.reason if is_lacking else f"Its results are {one.status}."
+                notes.append({"period": period, "site": one.member.name, "withholds": is_lacking, "message": message})
     warnings = [*fleet.warnings, *map(str, merged_notes(notes))]
     if outdated:
         warnings.append(f"The fleet's figures for {periods_text(outdated)} are not up to date. Run `fluebook run`.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from assets.fleet.folder import FLEET_WAREHOUSE
 from assets.fleet.survey import Fleet
 from assets.fleet.tables import FLEET_TABLES
 from assets.fleet.totals import fleet_tables
@@ -15,7 +16,7 @@ from assets.store.folder import STORE_FORMAT, WHOLE_SITE, Manifest
 from assets.store.tables import validate, write_arrow
 from assets.store.warehouse import SQL_TYPES
 
-TOTALS, FLEET_WAREHOUSE = "fleet_totals", "fleet_warehouse"
+TOTALS = "fleet_totals"
 
 
 def fresh_totals(fleet: Fleet, period: str) -> Manifest | None:
@@ -88,7 +89,8 @@ def publish(fleet: Fleet) -> None:
         Path(f"{store.warehouse}.wal").unlink(missing_ok=True)  # or it would be replayed into the new file
         atomic.move_into_place(written, store.warehouse)
     fingerprint = digests.of_data({period: one.fingerprint for period, one in totals.items()})
-    store.commit(FLEET_WAREHOUSE, WHOLE_SITE, Manifest(fingerprint, facts={"sha256": sha256}))
+    facts = {"sha256": sha256, "sites": [member.name for member in fleet.members]}
+    store.commit(FLEET_WAREHOUSE, WHOLE_SITE, Manifest(fingerprint, facts=facts))
     for period in set(store.keys(TOTALS)) - set(fleet.standings):
         store.forget(TOTALS, period)
     store.tidy()

@@ -101,13 +101,16 @@ def test_a_site_that_is_run_again_to_the_same_results_leaves_the_fleet_alone(fle
     assert not fleet_has_work(Fleet(fleet))
 
 
-@pytest.mark.parametrize("fault", ["wrong settings", "lost settings", "lost mount", "newer store"])
+@pytest.mark.parametrize("fault", ["wrong settings", "lost settings", "dead link", "lost mount", "newer store"])
 def test_a_site_that_cannot_be_opened_leaves_no_total(fleet, fault):
     if fault == "wrong settings":
         edit_settings(fleet / "south", "kind: fuel", "kind: fule")
     elif fault == "lost settings":
         (fleet / "south" / "site.yaml").unlink()
     elif fault == "lost mount":
+        shutil.rmtree(fleet / "south")
+        (fleet / "south").mkdir()
+    elif fault == "dead link":
         shutil.rmtree(fleet / "south")
         (fleet / "south").symlink_to(fleet.parent / "gone")
     else:

@@ -9,6 +9,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
+FEW_RUNS = 100
+
 
 def runs(mask: Bools) -> tuple[Ints, Ints]:
     """The first index of each run of true values, and the index after its last."""
@@ -18,13 +20,17 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
 
 def within_runs(first: Ints, after: Ints, length: int) -> Bools:
     """The mask that is true from each `first` up to its `after`."""
+    if first.size <= FEW_RUNS:
+        mask = np.zeros(length, bool)
+        for start, end in zip(first.tolist(), after.tolist(), strict=True):
+            mask[start:end] = True
+        return mask
     marks = np.bincount(first, minlength=length + 1) - np.bincount(after, minlength=length + 1)
     return np.cumsum(marks)[:length] > 0
 
 
 def sums_between(values: Floats, first: Ints, after: Ints) -> Floats:
     """The sum of `values[first:after]` for each pair; NaN where a pair holds one."""
-    unknown = np.isnan(values)
-    running = np.concatenate([[0.0], np.cumsum(np.where(unknown, 0.0, values))])
-    unknowns = np.concatenate([[0], np.cumsum(unknown)])
-    return np.where(unknowns[after] > unknowns[first], np.nan, running[after] - running[first])
+    bounds = np.stack([first, after], axis=1).ravel()
+    sums = np.add.reduceat(np.append(values, 0.0), bounds)[::2] if bounds.size else np.zeros(0)
+    return np.where(after > first, sums, 0.0)

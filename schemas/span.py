@@ -6,10 +6,10 @@ Each kind keeps its keys and its equation in one file, so a new kind is that fil
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypeVar
 
 from calc.arrays import Bools, Floats
 from calc.uncertainty import Estimate, Value
@@ -22,6 +22,7 @@ from schemas.units import Unit
 if TYPE_CHECKING:
     from schemas.site import Site
 
+Made = TypeVar("Made")
 Severity: TypeAlias = Literal["blocking", "warning", "note"]
 
 
@@ -132,6 +133,9 @@ class Span(Protocol):
     def samples(self, sample_point: str) -> Samples: ...
 
     def virtual_fit(self) -> VirtualFit: ...
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` returns, made once for all sources with this key and these steps. It must not use the span."""
 
     def describe(self, quantity: str, mean: Estimate) -> None:
         """Stores one of `schemas.quantities.GAS_PROPERTIES`, if it is known."""

@@ -17,7 +17,8 @@ from schemas.quantities import WIND_BANDS_M_PER_S
 from schemas.site import Gwp
 
 MONTE_CARLO_TRIALS = 10_000
-MONTE_CARLO_STEPS = 16
+MONTE_CARLO_STEPS = 16, 4
+"""For methane, and for the CO₂ and N₂O beside it, which are nearly linear."""
 
 
 def co2e(emissions: Emissions, n2o: Value, gwp: Gwp) -> Value:
@@ -61,7 +62,7 @@ class Flaring:
         known = np.isfinite(sum(map(value_of, conditions.values()), mass_t)) & (mass_t > 0)
         weights = np.where(known, mass_t, 0.0)
         figures = {
-            "ch4_outside_study_t": Estimate(float(ch4_t @ outside)),
+            "ch4_outside_study_t": Estimate(float(np.sum(ch4_t * outside))),
             "alberta_mass_t": Estimate(float(weights.sum())),
         }
         for name, value in conditions.items():
@@ -88,7 +89,7 @@ class Flaring:
             co2e(Emissions(self.emissions.co2_kg_per_s, 0.0), self.n2o_kg_per_s, self.gwp),
         )
         ch4_t, others_t = (
-            simulate(rate + everywhere, draws, self.grid.seconds / 1000, steps=MONTE_CARLO_STEPS, order_by=share)
-            for rate in rates
+            simulate(rate + everywhere, draws, self.grid.seconds / 1000, steps=steps, order_by=share)
+            for rate, steps in zip(rates, MONTE_CARLO_STEPS, strict=True)
         )
         return np.array([ch4_t, others_t + self.gwp.ch4 * ch4_t])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from calc.arrays import Bools, Floats, Ints, within_runs
+from calc.arrays import Bools, Floats, Ints, sums_between, within_runs
 from calc.constants import DAY_MS, HOUR_MS
 from schemas.amounts import Amount
 from schemas.periods import local_text
@@ -61,13 +61,12 @@ class Grid:
         return within_runs(*self.step_range(start_ms, end_ms), self.steps)
 
     def amounts(self, rate_per_s: Floats, start_ms: Floats, end_ms: Floats) -> Floats:
-        """The integral of a rate over each interval; NaN where it touches a step that is not known."""
-        unknown = np.isnan(rate_per_s)
-        running = np.append(0.0, np.cumsum(np.where(unknown, 0.0, rate_per_s) * self.seconds))
+        """The integral of a rate over intervals within the grid; NaN where it touches a step that is not known."""
         first, after = self.step_range(start_ms, end_ms)
-        unknowns = np.append(0, np.cumsum(unknown))
-        amount = np.interp(end_ms, self.edges_ms, running) - np.interp(start_ms, self.edges_ms, running)
-        return np.where(unknowns[after] > unknowns[first], np.nan, amount)
+        first, last = first.clip(max=self.steps - 1), (after - 1).clip(0)
+        whole_steps = sums_between(rate_per_s * self.seconds, first, after)
+        before_s, beyond_s = (start_ms - self.edges_ms[first]) / 1000, (self.edges_ms[last + 1] - end_ms) / 1000
+        return whole_steps - rate_per_s[first] * before_s - rate_per_s[last] * beyond_s
 
     def blocks(self, every: Amount) -> tuple[Ints, list[str], Floats]:
         """Each step's block, the blocks' names, and a factor on the error's size.

@@ -1,7 +1,9 @@
 """A month of a site: every source, and their sum."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -36,26 +38,26 @@ _OF_THE_SITE = {*RESULT_QUANTITIES, "flared_mass_t", "burnt_mass_t", "co2e_gwp_u
 
 def _explain_unknowns(ledger: Ledger, site: Site, sums: dict[str, Figures], bounds: tuple[float, float]) -> None:
     """No figure is left out without a finding, and none stands beside a finding that makes it nonsense."""
-    findings = ledger.table("findings")
-    blocking = findings[findings["severity"] == "blocking"]
+    blocking = ledger.blocking()
     for source in site.sources:
         figures = sums[source]
-        own = blocking[blocking["source"].isin([source, *site.parts_of(source)])]
-        if (own["code"] == "source-negative").any():
+        own = {code for key, code in blocking if key in (source, *site.parts_of(source))}
+        if "source-negative" in own:
             sums[source] = dict.fromkeys(figures, UNKNOWN)
-        elif own.empty and math.isnan(figures["co2_t"].value):
+        elif not own and math.isnan(figures["co2_t"].value):
             message = "Its CO₂ cannot be found from what its meters and gas give. Give the gas a 'standard_density'."
             ledger.finding(source, "blocking", "co2-unknown", message, *bounds)
-        elif own.empty:
+        elif not own:
             for quantity in (name for name in _NEEDS if math.isnan(figures[name].value)):
                 message = f"{RESULT_QUANTITIES[quantity].title} is not reported: it needs {_NEEDS[quantity]}."
                 ledger.finding(source, "note", "not-determined", message, *bounds)
 
 
 def _hours_with_any_gap(traces: list[tuple[Floats, Trace]]) -> float:
+    traces = [(own, trace) for own, trace in traces if trace.gap_share.any()] or traces[:1]
     edges = np.unique(np.concatenate([own for own, _ in traces]))
     shares = [trace.gap_share[np.searchsorted(own, edges[:-1], "right") - 1] for own, trace in traces]
-    return float(np.diff(edges) @ np.max(shares, axis=0)) / 3.6e6
+    return float(np.sum(np.diff(edges) * np.max(shares, axis=0))) / 3.6e6
 
 
 def evaluate_month(
@@ -70,11 +72,13 @@ def evaluate_month(
     draws = Draws(MONTE_CARLO_TRIALS) if simulate else None
     sums: dict[str, Figures] = {}
     traces = []
+    shared: dict[Hashable, Any] = {}
     for name, source in site.sources.items():
         cut: list[Grid] = list(grids(site, name, month, inputs.reach_ms))
         with np.errstate(all="ignore"):
             results = [
-                SourceEvaluation(Stretch(site, inputs, grid, ledger, fits), name, draws).evaluate() for grid in cut
+                SourceEvaluation(Stretch(site, inputs, grid, ledger, fits, shared), name, draws).evaluate()
+                for grid in cut
             ]
         for key in results[0].figures:
             sums[key] = added(result.figures[key] for result in results)
@@ -105,7 +109,7 @@ def evaluate_month(
         status = "provisional"
         message = f"The month is provisional: its readings reach {local_text(bounds[1], site.timezone)}."
         ledger.finding(SITE, "warning", "provisional", message, *bounds)
-    is_blocked = (ledger.table("findings")["severity"] == "blocking").any()
+    is_blocked = bool(ledger.blocking())
     ledger.add_row(
         "periods",
         status="incomplete" if is_blocked else status,

@@ -1,7 +1,5 @@
 """A sample point's lab samples, for the gas method that uses them and beside one that does not."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -36,55 +34,54 @@ def bearing_on(lab_samples: pd.DataFrame, month: str, zone: str) -> pd.DataFrame
     return lab_samples[~((times < first_ms) | (times >= end_ms)) | (accepted == last_before) | (accepted == earliest)]
 
 
-@dataclass(frozen=True)
 class PointSamples:
-    rows: pd.DataFrame
-    """The point's rows that bear on the month, with those set aside."""
-    compositions: pd.DataFrame
-    """Accepted samples by time in milliseconds, a component to a column."""
+    """The samples of one point that bear on one month."""
 
-    @classmethod
-    def of(cls, lab_samples: pd.DataFrame, sample_point: str, grid: Grid) -> "PointSamples":
+    def __init__(self, lab_samples: pd.DataFrame, sample_point: str, grid: Grid) -> None:
         rows = bearing_on(at_point(lab_samples, sample_point), grid.month, grid.zone)
-        rows = rows.assign(time_ms=epoch_ms(rows["time"]))
-        wide = rows[rows["accepted"]].pivot(index="time_ms", columns="component", values="mole_fraction").fillna(0.0)
-        return cls(rows, wide.loc[:, (wide > 0).any()])
+        time_ms, accepted = epoch_ms(rows["time"]), rows["accepted"].to_numpy()
+        self._set_aside = rows.assign(time_ms=time_ms)[~accepted].drop_duplicates(["file", "row"]).to_dict("records")
+        rows = rows[accepted]
+        self._time_ms, firsts, sample = np.unique(time_ms[accepted], return_index=True, return_inverse=True)
+        self._file, self._row = (rows[name].to_numpy()[firsts] for name in ("file", "row"))
+        component, names = pd.factorize(rows["component"], sort=True)
+        fractions = np.zeros((self._time_ms.size, len(names)))
+        fractions[sample, component] = rows["mole_fraction"]
+        present = fractions.any(axis=0)
+        self._point, self._components, self._fractions = sample_point, list(names[present]), fractions[:, present]
+
+    def _applying(self, grid: Grid) -> slice:
+        first = max(int(np.searchsorted(self._time_ms, grid.edges_ms[0], "right")) - 1, 0)
+        return slice(first, max(int(np.searchsorted(self._time_ms, grid.edges_ms[-1])), first + 1))
 
     def for_grid(self, grid: Grid) -> Samples:
-        times, fractions = self.compositions.index.to_numpy(np.float64), self.compositions.to_numpy(np.float64)
-        first = max(int(np.searchsorted(times, grid.edges_ms[0], "right")) - 1, 0)
-        applying = slice(first, max(int(np.searchsorted(times, grid.edges_ms[-1])), first + 1))
-        recent = (times >= start_ms(shifted(grid.month, -11), grid.zone)) | (np.arange(times.size) >= first)
-        return Samples(list(self.compositions.columns), times[applying], fractions[applying], fractions[recent])
+        applying = self._applying(grid)
+        first = min(int(np.searchsorted(self._time_ms, start_ms(shifted(grid.month, -11), grid.zone))), applying.start)
+        return Samples(self._components, self._time_ms[applying], self._fractions[applying], self._fractions[first:])
 
     def record(self, ledger: Ledger, source: str, signal: str, grid: Grid) -> None:
         """Lists the rows that apply, and each sample of this time that was set aside."""
-        times = self.rows["time_ms"]
-        used = self.rows[self.rows["accepted"] & times.isin(self.for_grid(grid).time_ms)]
-        spans = used.groupby(["sample_point", "file"])["row"].agg(first_row="min", last_row="max", readings="nunique")
-        ledger.add(
-            "lineage",
-            spans.reset_index().rename(columns={"sample_point": "tag"}),
-            source=source,
-            signal=signal,
-            member="",
-        )
-        in_time = ~((times < grid.edges_ms[0]) | (times >= grid.edges_ms[-1]))
-        for sample in self.rows[~self.rows["accepted"] & in_time].drop_duplicates(["file", "row"]).to_dict("records"):
+        files, rows = self._file[self._applying(grid)], self._row[self._applying(grid)]
+        for file in dict.fromkeys(files):
+            own = rows[files == file]
+            span = {"first_row": own.min(), "last_row": own.max(), "readings": own.size}
+            ledger.add_row("lineage", source=source, signal=signal, tag=self._point, file=file, member="", **span)
+        for sample in self._set_aside:
             time_ms = grid.edges_ms[0] if np.isnan(sample["time_ms"]) else sample["time_ms"]
-            message = (
-                f"The sample in {sample['file']}, row {sample['row']}, is set aside: {sample['reason'].rstrip('.')}."
-            )
-            ledger.finding(source, "warning", "sample-set-aside", message, time_ms, time_ms)
+            if grid.edges_ms[0] <= time_ms < grid.edges_ms[-1]:
+                reason = sample["reason"].rstrip(".")
+                message = f"The sample in {sample['file']}, row {sample['row']}, is set aside: {reason}."
+                ledger.finding(source, "warning", "sample-set-aside", message, time_ms, time_ms)
 
     def compare(self, ledger: Ledger, source: str, sample_point: str, grid: Grid, stream: Stream | None) -> None:
         """Stores the samples taken in this time. With `stream`, holds them against it (Stockton's Figure 9)."""
-        times = self.compositions.index.to_numpy(np.float64)
-        taken = self.compositions[(times >= grid.edges_ms[0]) & (times < grid.edges_ms[-1])]
-        if taken.empty:
+        taken = (self._time_ms >= grid.edges_ms[0]) & (self._time_ms < grid.edges_ms[-1])
+        if not taken.any():
             return
-        times = taken.index.to_numpy(np.float64)
-        lab = iso6976.properties({name: taken[name].to_numpy() for name in taken.columns}, exact_constants=True)
+        times = self._time_ms[taken]
+        lab = iso6976.properties(
+            dict(zip(self._components, self._fractions[taken].T, strict=True)), exact_constants=True
+        )
         columns: dict[str, Floats] = {
             "ncv_mj_per_kg": value_of(lab.ncv_mj_per_kg),
             "co2_kg_per_kg": value_of(lab.co2_kg_per_kg),
@@ -98,7 +95,7 @@ class PointSamples:
                 by_method = rate / mass
                 columns[f"method_{name}"] = value_of(by_method)[step]
                 allowed = np.hypot(
-                    COVERAGE_FACTOR * standard_uncertainty(by_method)[step], SAMPLE_AGREEMENT_REL * columns[name]
+                    COVERAGE_FACTOR * standard_uncertainty(by_method, step), SAMPLE_AGREEMENT_REL * columns[name]
                 )
                 disagrees |= np.abs(columns[f"method_{name}"] - columns[name]) > allowed
         ledger.add(

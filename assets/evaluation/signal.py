@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
+from assets.evaluation.gap_list import GapList
 from assets.evaluation.grid import Grid, utc_labels
 from assets.evaluation.inputs import Inputs, Rows
 from assets.evaluation.pieces import Flag, Pieces, pieces_of, reach_of_a_row_ms
@@ -33,20 +33,12 @@ class GridSignal:
     backup_share: Floats | None = None
     terms: list[Term] = field(default_factory=list)
     """The errors of what stands in the gaps."""
-    gaps: list[pd.DataFrame] = field(default_factory=list)
+    gaps: list[GapList] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
     rows: list[tuple[Instrument, Rows]] = field(default_factory=list)
 
 
-def gap_rows(
-    pieces: Segments, cause: object, rule: object, reason: str = "", relative: Floats | float = 0.0
-) -> pd.DataFrame:
-    """`relative` is the expanded relative uncertainty of what stands in each gap."""
-    columns = {"start": pieces.start, "end": pieces.end, "cause": cause, "rule": rule, "reason": reason}
-    return pd.DataFrame(columns | {"filled": ~np.isnan(pieces.first), "relative": relative})
-
-
-def filled_by_rule(grid: Grid, instrument: Instrument, fill: Fill, cause: object) -> tuple[Term, pd.DataFrame]:
+def filled_by_rule(grid: Grid, instrument: Instrument, fill: Fill, cause: object) -> tuple[Term, GapList]:
     """The error of a gap rule's values, and the gaps' rows.
 
     A gap is one error, named by its start so that it is the same on both sides of a month's end. Gaps shorter than an
@@ -62,7 +54,9 @@ def filled_by_rule(grid: Grid, instrument: Instrument, fill: Fill, cause: object
     level = np.abs((line.first + line.last) / 2)
     relative = COVERAGE_FACTOR * np.divide(standard, level, np.zeros(len(line)), where=level > 0)
     rule = np.where(fill.one_sided & (instrument.fill == "line"), "the nearest good stretch", RULES[instrument.fill])
-    rows = gap_rows(line, cause, np.where(fill.unfilled, "none: a value must be supplied", rule), relative=relative)
+    rows = GapList.of(
+        line, cause, np.where(fill.unfilled, "none: a value must be supplied", rule), uncertainty_rel=relative
+    )
     return Term(f"{instrument.label}: gaps", sizes, blocks=blocks, labels=utc_labels(starts)), rows
 
 
@@ -174,14 +168,14 @@ class SignalReader:
             signal.gaps.append(rows)
         if len(bridged := self._on_grid(bridged)):
             causes = _causes(instrument, pieces.rows, bridged)
-            signal.gaps.append(gap_rows(bridged, causes, "the counter's difference, spread evenly"))
+            signal.gaps.append(GapList.of(bridged, causes, "the counter's difference, spread evenly"))
             signal.terms += self._bridge_errors(bridged)
         if instrument.backup and len(backup := self._on_grid(backup)):
             signal.backup_share = backup.cover().step_means(grid.edges_ms)
             whole = np.append(True, backup.start[1:] > backup.end[:-1])
             stretches = Segments.level(backup.start[whole], backup.end[np.roll(whole, -1)], backup.first[whole])
             causes = _causes(instrument, pieces.rows, stretches)
-            signal.gaps.append(gap_rows(stretches, causes, f"the backup {instrument.backup.label}"))
+            signal.gaps.append(GapList.of(stretches, causes, f"the backup {instrument.backup.label}"))
         self._list_supplied(signal, supplied)
 
         substitutes = Segments.joined([fill.line, self._on_grid(supplied), bridged, backup])
@@ -212,7 +206,7 @@ class SignalReader:
             piece = self._on_grid(supplied[supplied.start == one.from_ms])
             if not len(piece):
                 continue
-            signal.gaps.append(gap_rows(piece, "a value was supplied", f"the supplied value {one.value}", one.reason))
+            signal.gaps.append(GapList.of(piece, "a value was supplied", f"the supplied value {one.value}", one.reason))
             if one.uncertainty is None:
                 message = f"A value supplied for {instrument.label} has no uncertainty of its own."
                 signal.flags.append(Flag("no-uncertainty", message, np.maximum(piece.start, self.start_ms)))

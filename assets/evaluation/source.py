@@ -9,7 +9,6 @@ import numpy as np
 from assets.evaluation.figures import Figures, added
 from assets.evaluation.flare import Flaring
 from assets.evaluation.grid import Grid
-from assets.evaluation.samples import PointSamples
 from assets.evaluation.span import Scope, Stretch
 from assets.evaluation.trace import Trace
 from calc.arrays import Floats
@@ -148,7 +147,7 @@ class SourceEvaluation:
         gap_share = np.max(
             [self._each_step(flow.gap_share) for flow, _ in self._flows] or [np.zeros(grid.steps)], axis=0
         )
-        figures["gap_hours"] = Estimate(float(grid.seconds @ gap_share) / 3600)
+        figures["gap_hours"] = Estimate(float(np.sum(grid.seconds * gap_share)) / 3600)
         negative = self._each_step(stream.co2_kg_per_s) < 0
         message = "More gas is subtracted than is metered. Check the meters that have 'subtract'."
         gas_scope.note("source-negative", message, negative, "blocking" if figures["co2_t"].value < 0 else "warning")
@@ -176,7 +175,7 @@ class SourceEvaluation:
         )
 
         if method.sample_point and method.method != "lab":
-            samples = PointSamples.of(self.stretch.inputs.lab_samples, method.sample_point, grid)
+            samples = self.stretch.samples(method.sample_point)
             samples.record(ledger, self.name, "comparison", grid)
             samples.compare(ledger, self.name, method.sample_point, grid, stream)
         gas_scope.record.settle(stream)

@@ -1,18 +1,19 @@
 """Gives meters, gases and efficiencies their readings, and keeps track of what each one read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from assets.evaluation.gap_list import GapList
 from assets.evaluation.grid import Grid
 from assets.evaluation.inputs import Inputs
 from assets.evaluation.ledger import Ledger
 from assets.evaluation.record import Note, Record, Role
 from assets.evaluation.samples import PointSamples
-from assets.evaluation.signal import GridSignal, SignalReader, filled_by_rule, gap_rows, step_means
+from assets.evaluation.signal import GridSignal, SignalReader, filled_by_rule, step_means
 from assets.evaluation.terms import stated_terms
 from calc.arrays import Bools, Floats, runs
 from calc.constants import ATMOSPHERE_PA
@@ -23,11 +24,11 @@ from schemas.base import Settings
 from schemas.document import KeyPath
 from schemas.errors import DataError, SettingsError
 from schemas.history import in_force
-from schemas.instrument import Instrument, Signal
+from schemas.instrument import Instrument, Signal, tag_key
 from schemas.load import SITE_FILE
 from schemas.periods import local_text
 from schemas.site import Site
-from schemas.span import Reading, Samples, Severity, VirtualFit
+from schemas.span import Made, Reading, Samples, Severity, VirtualFit
 from schemas.templates import terms_with
 from schemas.uncertainty import Contributor, UncertaintyTerm
 from schemas.units import UNITS, Unit
@@ -45,7 +46,18 @@ class Stretch:
     grid: Grid
     ledger: Ledger
     fits: Mapping[str, VirtualFit] = field(default_factory=dict)
-    signals: dict[tuple[object, ...], GridSignal] = field(default_factory=dict)
+    shared: dict[Hashable, Any] = field(default_factory=dict)
+    """What the month's other sources may use again."""
+    signals: dict[Hashable, GridSignal] = field(default_factory=dict)
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        if key not in self.shared:
+            self.shared[key] = make()
+        made: Made = self.shared[key]
+        return made
+
+    def samples(self, sample_point: str) -> PointSamples:
+        return self.once(tag_key(sample_point), lambda: PointSamples(self.inputs.lab_samples, sample_point, self.grid))
 
 
 class Scope:
@@ -183,7 +195,7 @@ class Scope:
 
     def replaced(self, like: Instrument, steps: Bools, cause: str, rule: str) -> None:
         if steps.any():
-            self.record.replace(like, gap_rows(self._runs(steps), cause, rule))
+            self.record.replace(like, GapList.of(self._runs(steps), cause, rule))
 
     def note(
         self,
@@ -211,13 +223,16 @@ class Scope:
         )
 
     def samples(self, sample_point: str) -> Samples:
-        found = PointSamples.of(self._stretch.inputs.lab_samples, sample_point, self._grid)
+        found = self._stretch.samples(sample_point)
         found.record(self._ledger, self._key, "gas", self._grid)
         found.compare(self._ledger, self._key, sample_point, self._grid, None)
         return found.for_grid(self._grid)
 
     def virtual_fit(self) -> VirtualFit:
         return self._stretch.fits[self._key]
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        return self._stretch.once((key, self.steps, *self.edges_ms[[0, 1, -1]]), make)
 
     def describe(self, quantity: str, mean: Estimate) -> None:
         if np.isfinite(mean.value):

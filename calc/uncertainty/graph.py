@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -14,8 +13,7 @@ from calc.arrays import Bools, Floats, Ints
 Distribution: TypeAlias = Literal["normal", "rectangular"]
 
 
-@dataclass(frozen=True)
-class Term:
+class Term(NamedTuple):
     """What one error source adds to a value when that error is one standard deviation.
 
     Every pair of `error` and `part` is one variable, independent of all others, wherever it is named.

@@ -9,7 +9,7 @@ import numpy as np
 from calc.arrays import Floats, Ints
 from calc.uncertainty.estimate import ErrorKey
 from calc.uncertainty.graph import Distribution, Uncertain, Value, value_of
-from calc.uncertainty.propagation import total
+from calc.uncertainty.propagation import at_steps, total
 
 COVERAGE_AT_K2 = math.erf(math.sqrt(2))
 
@@ -38,14 +38,10 @@ class Draws:
         return self._drawn[key]
 
 
-def _at(values: Any, steps: Ints) -> Any:
-    return values[steps] if np.ndim(values) else values
-
-
 def _drawn_input(node: Uncertain, steps: Ints, draws: Draws) -> Floats:
     columns, sizes = [], []
     for term in node.terms:
-        size = np.broadcast_to(_at(term.size, steps), steps.shape if node.value.ndim else (1,))
+        size = np.broadcast_to(at_steps(term.size, steps), steps.shape if node.value.ndim else (1,))
         if term.blocks is None:
             parts = [(term.part, size)]
         else:
@@ -54,14 +50,14 @@ def _drawn_input(node: Uncertain, steps: Ints, draws: Draws) -> Floats:
         for part, part_size in parts:
             columns.append(draws.of((term.error, part), term.distribution))
             sizes.append(part_size)
-    drawn: Floats = _at(node.value, steps) + (np.array(columns).T @ np.array(sizes) if columns else 0.0)
+    drawn: Floats = at_steps(node.value, steps) + (np.array(columns).T @ np.array(sizes) if columns else 0.0)
     return drawn
 
 
 def _rerun(node: Any, steps: Ints, draws: Draws, done: dict[int, Any]) -> Any:
     """The value at `steps` in every trial, as trials × steps."""
     if not isinstance(node, Uncertain):
-        return _at(node, steps)
+        return at_steps(node, steps)
     if node.serial not in done:
         if node.operation is not None:
             done[node.serial] = node.operation.apply(*(_rerun(part, steps, draws, done) for part in node.arguments))

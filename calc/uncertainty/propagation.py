@@ -1,13 +1,14 @@
 """The law of propagation of uncertainty (JCGM 100, 5.1), by one backward pass through a model's operations."""
 
 import heapq
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from calc.arrays import Floats
+from calc.arrays import Floats, Ints
 from calc.uncertainty.estimate import ErrorKey, Estimate
 from calc.uncertainty.graph import Operation, Term, Uncertain, Value, plain, value_of
 
@@ -47,23 +48,34 @@ def _backward(
             waiting[argument.serial] = (argument, pulled)
 
 
+@lru_cache(maxsize=512)
+def _block_keys(error: str, part: str, labels: tuple[str, ...]) -> list[ErrorKey]:
+    term = Term(error, 0.0, part, labels=labels)
+    return [(error, term.part_of_block(block)) for block in range(len(labels))]
+
+
 def _contributions(root: Uncertain, weights: float | Floats, *, masked: bool) -> dict[ErrorKey, float]:
     found: dict[ErrorKey, float] = {}
+    by_block: dict[tuple[str, str, tuple[str, ...]], Any] = {}
     for node, weight in _backward(root, weights, summed=True, masked=masked, stop=lambda node: not node.arguments):
-        weight = np.broadcast_to(weight, node.value.shape)
-        weight_sum = float(weight.sum())
-        for term in node.terms:
-            size = np.where(weight == 0, 0.0, term.size) if masked else term.size
-            if term.blocks is None:
-                whole = float(weight @ size) if np.ndim(size) else weight_sum * float(size)
-                parts = [(term.part, whole)]
+        if np.ndim(weight) < node.value.ndim:
+            weight = np.broadcast_to(weight, node.value.shape)
+        for error, size, part, _, blocks, labels in node.terms:
+            if masked:
+                size = np.where(weight == 0, 0.0, size)
+            if blocks is not None:
+                key = error, part, tuple(labels)
+                by_block[key] = by_block.get(key, 0.0) + np.bincount(blocks, weight * size, len(labels))
             else:
-                sums = np.bincount(term.blocks, weight * size)
-                parts = [(term.part_of_block(block), float(sums[block])) for block in np.flatnonzero(sums).tolist()]
-            for part, contribution in parts:
-                if contribution:
-                    found[term.error, part] = found.get((term.error, part), 0.0) + contribution
-    return found
+                # Not BLAS's dot, whose last digits depend on how many threads it has.
+                whole = (
+                    np.einsum("i,i", weight, size) if getattr(size, "ndim", 0) else np.add.reduce(weight, None) * size
+                )
+                found[error, part] = found.get((error, part), 0.0) + float(whole)
+    for key, sums in by_block.items():
+        for name, contribution in zip(_block_keys(*key), sums.tolist(), strict=True):
+            found[name] = found.get(name, 0.0) + contribution
+    return {name: contribution for name, contribution in found.items() if contribution}
 
 
 def total(value: Value, weights: float | Floats = 1.0) -> Estimate:
@@ -86,7 +98,7 @@ def _slopes(root: Uncertain) -> list[tuple[Uncertain, Any]]:
     for masked in (False, True):
         with np.errstate(all="ignore"):
             slopes = list(_backward(root, 1.0, summed=False, masked=masked, stop=lambda node: node.operation is None))
-            if all(np.isfinite(np.sum(slope)) for _, slope in slopes):
+            if all(math.isfinite(np.add.reduce(slope, None)) for _, slope in slopes):
                 break
     return slopes
 
@@ -110,36 +122,50 @@ def linearised(value: Value) -> Value:
     return Uncertain(value.value, operation=Operation(apply, pulls), arguments=arguments)
 
 
-def terms_of(value: Value) -> list[Term]:
-    """Each error's signed contribution to each step of `value`."""
+def at_steps(values: Any, steps: Ints | None) -> Any:
+    """A single number stands for every step."""
+    return values[steps] if steps is not None and getattr(values, "ndim", 0) else values
+
+
+def terms_of(value: Value, steps: Ints | None = None) -> list[Term]:
+    """Each error's signed contribution to each step of `value`, or to just those `steps`."""
     if not isinstance(value, Uncertain):
         return []
     merged: dict[ErrorKey, list[Term]] = {}
-    for node, slope in _slopes(value):
-        for term in node.terms if node.index is None else terms_of(node.arguments[0]):
-            size, blocks = term.size, term.blocks
-            if node.index is not None:
-                size = np.broadcast_to(size, node.arguments[0].value.shape)[node.index]
-                blocks = None if blocks is None else blocks[node.index]
-            with np.errstate(invalid="ignore"):
-                size = np.where(slope == 0, 0.0, slope * size)
-            _merge(merged.setdefault((term.error, term.part), []), replace(term, size=size, blocks=blocks))
+    with np.errstate(invalid="ignore"):
+        for node, slope in _slopes(value):
+            slope = at_steps(slope, steps)
+            idle = slope == 0
+            is_ever_idle = np.any(idle)
+            terms, index = (
+                (node.terms, steps)
+                if node.index is None
+                else (terms_of(node.arguments[0]), at_steps(node.index, steps))
+            )
+            for error, size, part, distribution, blocks, labels in terms:
+                size = slope * at_steps(size, index)
+                size = np.where(idle, 0.0, size) if is_ever_idle else size
+                _merge(
+                    merged.setdefault((error, part), []),
+                    Term(error, size, part, distribution, at_steps(blocks, index), labels),
+                )
     return [term for terms in merged.values() for term in terms]
 
 
 def _merge(terms: list[Term], new: Term) -> None:
     """Adds `new` to terms of the same error at each step where they are in the same block, and keeps the rest apart."""
     for place, term in enumerate(terms):
-        same: Any = term.blocks is new.blocks and term.labels is new.labels
-        if not same and term.blocks is not None and new.blocks is not None:
-            same = np.array(term.labels)[term.blocks] == np.array(new.labels)[new.blocks]
-        if np.all(same) or (term.blocks is None and new.blocks is None):
-            terms[place] = replace(term, size=term.size + new.size)
+        same: Any = term.blocks is None and new.blocks is None
+        if term.blocks is not None and new.blocks is not None:
+            if term.labels is new.labels:
+                same = term.blocks is new.blocks or term.blocks == new.blocks
+            else:
+                same = np.array(term.labels)[term.blocks] == np.array(new.labels)[new.blocks]
+        if same is True or np.all(same):
+            terms[place] = term._replace(size=term.size + new.size)
             return
-        terms[place], new = (
-            replace(term, size=term.size + new.size * same),
-            replace(new, size=new.size * np.logical_not(same)),
-        )
+        terms[place] = term._replace(size=term.size + new.size * same)
+        new = new._replace(size=new.size * np.logical_not(same))
     terms.append(new)
 
 
@@ -148,7 +174,7 @@ def flattened(value: Value) -> Value:
     return Uncertain(value.value, terms_of(value)) if isinstance(value, Uncertain) else value
 
 
-def standard_uncertainty(value: Value) -> Floats:
-    """The standard uncertainty of each step by itself."""
-    variance = sum((np.square(term.size) for term in terms_of(value)), np.zeros(value_of(value).shape))
-    return np.sqrt(variance)
+def standard_uncertainty(value: Value, steps: Ints | None = None) -> Floats:
+    """The standard uncertainty of each step by itself, or of just those `steps`."""
+    nothing = np.zeros(value_of(value).shape if steps is None else steps.shape)
+    return np.sqrt(sum((np.square(term.size) for term in terms_of(value, steps)), nothing))

@@ -1,17 +1,18 @@
 """A gas whose composition is known, from whichever method."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator
 
-from calc.arrays import Ints
+from calc.arrays import Floats, Ints
 from calc.gas import iso6976, laughton
 from calc.gas.components import Composition
 from calc.gas.gerg import LineGas
-from calc.uncertainty import PUBLISHED, Value, flattened, linearised, take, total, uncertain, value_of, where
+from calc.uncertainty import PUBLISHED, Estimate, Value, flattened, linearised, take, total, uncertain, value_of, where
 from schemas.amounts import Amount, MoleFraction
 from schemas.base import nearest
 from schemas.components import component_named
@@ -89,22 +90,41 @@ class AnalysedGas(Gas):
         return laughton.viscosity_pa_s(self.composition, self.analysis, molar_density, temperature_k)
 
 
-def analysed(span: Span, composition: Composition, analysis: Ints | None = None, *, exact: bool = False) -> AnalysedGas:
-    """ISO 6976's properties in each step. Without `analysis`, each fraction is one number or one for each step."""
+def analysed(
+    span: Span,
+    composition: Composition,
+    analysis: Ints | None = None,
+    *,
+    exact: bool = False,
+    same_for: Hashable = None,
+) -> AnalysedGas:
+    """ISO 6976's properties in each step. Without `analysis`, each fraction is one number or one for each step.
+
+    Sources that give the same `same_for` have the same composition, with the same errors.
+    """
     count = max(value_of(fraction).size for fraction in composition.values())
     index = analysis if analysis is not None else np.arange(span.steps) % count
-    shortened = flattened if count <= MOST_ANALYSES_TO_FLATTEN else linearised
-    composition = {name: shortened(fraction) for name, fraction in iso6976.normalised(composition).items()}
-    found = iso6976.properties(composition, exact_constants=exact)
+    make = partial(_analysed, composition, index, np.bincount(index, np.diff(span.edges_ms), count), exact=exact)
+    gas, means = make() if same_for is None else span.once(same_for, make)
+    for name, mean in means.items():
+        span.describe(name, mean)
+    return gas
 
-    time_share = np.bincount(index, np.diff(span.edges_ms), count) / np.ptp(span.edges_ms)
-    for name in (name for name in GAS_PROPERTIES if hasattr(found, name)):
-        span.describe(name, total(where(time_share > 0, getattr(found, name), 0.0), time_share))
+
+def _analysed(
+    composition: Composition, index: Ints, time_ms: Floats, *, exact: bool
+) -> tuple[AnalysedGas, dict[str, Estimate]]:
+    """The gas, and its properties' means over the time for which each analysis applies."""
+    shortened = flattened if time_ms.size <= MOST_ANALYSES_TO_FLATTEN else linearised
+    composition = iso6976.normalised(composition)
+    found = iso6976.properties(composition, exact_constants=exact)
+    described = {name: getattr(found, name) for name in GAS_PROPERTIES if hasattr(found, name)}
+    means = {name: total(where(time_ms > 0, value, 0.0), time_ms / time_ms.sum()) for name, value in described.items()}
 
     def each_step(value: Value) -> Value:
         return take(shortened(value), index)
 
-    return AnalysedGas(
+    gas = AnalysedGas(
         standard_density_kg_per_sm3=each_step(found.density_kg_per_m3),
         per_kg={
             "co2_kg_per_s": each_step(found.co2_kg_per_kg),
@@ -118,3 +138,4 @@ def analysed(span: Span, composition: Composition, analysis: Ints | None = None,
         molar_mass=each_step(found.molar_mass_kg_per_kmol),
         standard_compressibility=each_step(found.compressibility),
     )
+    return gas, means

@@ -125,7 +125,7 @@ class Sampled(Settings):
             return []
         error = span.declare(f"{sample_point}: sampling", "density", "variation between samples")
         days, day_of, counts = np.unique(samples.time_ms // DAY_MS, return_inverse=True, return_counts=True)
-        labels = [local_text(day * DAY_MS, "UTC", "%Y-%m-%d") for day in days]
+        labels = tuple(local_text(day * DAY_MS, "UTC", "%Y-%m-%d") for day in days)
         blocks = day_of[sample_of]
         return [
             [Term(error, size / np.sqrt(counts[blocks]), part, blocks=blocks, labels=labels) for size in changes]
@@ -141,4 +141,6 @@ class LabGas(GasMethod, Sampled):
     """The sample point, as the lab files name it."""
 
     def gas(self, span: Span) -> Gas:
-        return analysed(span, *self.analyses(span, self.sample_point), exact=self.uncertainty.is_exact)
+        composition, index = self.analyses(span, self.sample_point)
+        same_for = self.sample_point, repr(self.uncertainty)
+        return analysed(span, composition, index, exact=self.uncertainty.is_exact, same_for=same_for)

@@ -39,9 +39,13 @@ def _differ(first: Value, second: Value, steps: Bools) -> Bools:
     """Steps in which two flows are further apart than their combined expanded uncertainty."""
     if not steps.any():
         return steps
-    allowed = COVERAGE_FACTOR * np.hypot(standard_uncertainty(first), standard_uncertainty(second))
     apart = np.abs(value_of(first) - value_of(second))
-    return steps & (apart > np.maximum(allowed, CLEARLY_OFF_REL * value_of(second)))
+    differ = steps & (apart > CLEARLY_OFF_REL * value_of(second))
+    at = np.flatnonzero(differ)
+    differ[at] = apart[at] > COVERAGE_FACTOR * np.hypot(
+        standard_uncertainty(first, at), standard_uncertainty(second, at)
+    )
+    return differ
 
 
 def _touching(steps: Bools, others: Bools) -> Bools:
@@ -90,7 +94,8 @@ class _Judge:
 
     @property
     def doubted(self) -> Bools:
-        return np.logical_or(self.missing, self.fault != "")
+        doubted: Bools = self.missing | (self.fault != "")
+        return doubted
 
     def molar_mass(self, *, report: bool = False) -> Value:
         if "molar mass" not in self.meter.gives:
@@ -148,7 +153,8 @@ class _Judge:
 
     @property
     def _zeros(self) -> Bools:
-        return np.logical_and(self.reading == 0, ~self.missing)
+        zeros: Bools = (self.reading == 0) & ~self.missing
+        return zeros
 
     @property
     def _lively(self) -> Bools:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -17,6 +17,11 @@ DTYPES = {"text": "string", "number": "float64", "count": "int64", "flag": "bool
 
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
 """Data frames by table name."""
+
+
+@cache
+def _dtype(kind: str) -> Any:
+    return pd.api.types.pandas_dtype(DTYPES[kind])
 
 
 @dataclass(frozen=True)
@@ -67,21 +72,26 @@ class Table:
             raise KeyError(f"{self.name} has no column {unknown}")
         columns = {}
         for column in self.columns:
-            absent = column.name not in given and (column.optional or given.empty)
+            absent = column.name not in given and (column.optional or not len(given))
             values = pd.Series(np.nan, given.index) if absent else given[column.name]
             if column.kind == "time" and not isinstance(values.dtype, pd.DatetimeTZDtype):
-                values = pd.to_datetime(values.astype("float64").round().astype("Int64"), unit="ms", utc=True)
-            columns[column.name] = values.astype(DTYPES[column.kind])  # type: ignore[call-overload]
-        return pd.DataFrame(columns).reset_index(drop=True)
+                instants = values.to_numpy(np.float64).round().astype("datetime64[ms]").astype("datetime64[us]")
+                values = pd.Series(instants).dt.tz_localize("UTC")
+            columns[column.name] = values.array.astype(_dtype(column.kind), copy=False)
+        return pd.DataFrame(columns)
 
     def joined(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
         filled = [frame for frame in frames if len(frame)]
-        return pd.concat(filled, ignore_index=True) if filled else self.frame()
+        return pd.concat(filled, ignore_index=True) if filled else self._empty.copy()
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
+        return self.frame()
 
 
 def epoch_ms(times: pd.Series[Any]) -> np.ndarray[Any, np.dtype[np.float64]]:
     """A time column as milliseconds since 1970, with NaN for none."""
-    return np.asarray((times - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(milliseconds=1), dtype=np.float64)
+    return (times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "ms")
 
 
 PERIOD = Column("period", "text", "`2025-03` or `2025`. A year's rows cover its months again, so always select one.")

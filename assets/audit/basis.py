@@ -41,6 +41,8 @@ _NEEDS: dict[str, set[str]] = {
 }
 _GAS_KEYS = {"co2_factor": "co2", "ncv": "energy", "methane": "methane", "standard_density": "density"}
 _MOLAR_MASS_KEYS = frozenset({"mass", "molar_mass", "blowdown_molar_mass", "possible_molar_mass"})
+_STAND_INS = ("vfm", "second_meter")
+"""They use the meter's molar mass, even for a volume."""
 _EFFICIENCY_CODES = (
     *("default-efficiency", "unlit", "wind-height", "wind-missing"),
     *("extrapolation", "blown-out", "outside-study", "interval-differs"),
@@ -123,12 +125,13 @@ class Basis:
             for part, purge in (source.purges.items() if isinstance(source, FlareSource) else ())
             if meter_key(name, part) == self.source or self._purge_bears(name, source, purge, needs)
         ]
-        gives = [meter.gives for _, meter in meters]
+        reading = [one for _, meter in meters for one in within(meter, Meter)]
+        gives = [meter.gives for meter in reading]
         gives += [{"mass" if purge.mass else "volume"} for _, purge in purges if purge.composition is None]
-        gas_steps = [_gas_step(name, gas, needs, gives, [meter for _, meter in meters]) for gas in gases if gives]
+        gas_steps = [_gas_step(name, gas, needs, gives, reading) for gas in gases if gives]
         has_density = all(gas.bases == {"mass", "volume"} for gas in gases)
         for key, meter in meters:
-            is_idle = "molar mass" in meter.gives and not getattr(meter, "vfm", None)
+            is_idle = "molar mass" in meter.gives and not any(getattr(meter, one, None) for one in _STAND_INS)
             unused = _MOLAR_MASS_KEYS if is_idle and (has_density or needs <= {"volume"}) else frozenset()
             yield Step(key, "meter", meter, frozenset(needs), unused)
         yield from (Step(key, "purge", purge, frozenset(needs)) for key, purge in purges)

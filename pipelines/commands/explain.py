@@ -49,7 +49,9 @@ def _line(item: dict[str, Any]) -> str:
 
 def _input(item: dict[str, Any]) -> _Node:
     what = f"tag {item['tag']} in {item['unit']}, {item['reads']}" if item["tag"] else item["value"]
-    return _Node(f"{item['name']}: {what}; {'; '.join(item['uncertainty']) or 'counts as exact'}{_line(item)}")
+    return _Node(
+        f"{item['name']}: {what}; {'; '.join(item['uncertainty']) or 'no uncertainty of its own'}{_line(item)}"
+    )
 
 
 def _parts(parts: list[dict[str, Any]]) -> Iterator[_Node]:
@@ -82,14 +84,12 @@ def _during(item: dict[str, Any]) -> str:
 
 
 def _file(item: dict[str, Any]) -> _Node:
-    rows = [
-        f"{row['member']}, " * bool(row["member"])
-        + f"{row['tag']}: {row['readings']} of rows {row['first_row']} to {row['last_row']}, as {row['signal']}"
-        for row in item["rows"]
-    ]
-    return _Node(
-        item["file"] + f"  SHA-256 {item['sha256']}" * bool(item["sha256"]), _cut([*map(_Node, dict.fromkeys(rows))])
-    )
+    tags: dict[str, dict[str, None]] = {}
+    for row in item["rows"]:
+        rows = f"{row['member']}, " * bool(row["member"]) + f"rows {row['first_row']} to {row['last_row']}"
+        tags.setdefault(rows, {})[row["tag"]] = None
+    lines = [_Node(f"{rows}: {', '.join(alike)}") for rows, alike in tags.items()]
+    return _Node(item["file"] + f"  SHA-256 {item['sha256']}" * bool(item["sha256"]), _cut(lines))
 
 
 def _issued(found: dict[str, Any]) -> str:

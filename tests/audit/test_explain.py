@@ -93,6 +93,10 @@ sources:
       pitot: {<<: *line, kind: pitot, flow_coefficient: 0.6}
       turbine: {kind: volumetric, actual_volume: 1 m3/h, pressure: P, temperature: T}
   diesel: {kind: fuel, gas: {method: fixed, fuel: diesel}, meters: {m: {kind: amounts, monthly: {2025-01: 1 t}}}}
+  backed:
+    kind: flare
+    gas: {method: fixed, co2_factor: {tag: EF, unit: kg/Sm3}, standard_density: {tag: RHO, unit: kg/Sm3}}
+    meters: {m: {kind: thermal-mass, standard_volume: 1 Sm3/h, second_meter: {kind: coriolis, mass: 1 kg/h}}}
   bulk:
     kind: fuel
     gas: {method: bulk, gross_cv: 40 MJ/Sm3, relative_density: 0.6, co2: 1 mol%}
@@ -136,6 +140,7 @@ def test_every_kind_has_an_equation():
         ("flare", "volume_sm3", {"V"}),
         ("flare", "co2_t", {"V", "M"}),
         ("flare", "ch4_t", {"V", "M", "N2", "W", "T"}),
+        ("backed", "volume_sm3", {"RHO"}),
         ("lab/orifice", "mass_t", {"P", "T", "B"}),
     ],
 )

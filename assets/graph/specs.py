@@ -82,7 +82,7 @@ def asset_specs(site: Site, newest: str | None, prefix: Sequence[str]) -> list[d
         FITS: [dep(POINTS, 11)],
         MONTHS: [dep(READINGS), dep(SAMPLES), *([dep(FITS)] if site.virtual_meters else [])],
         YEARS: [dep(MONTHS, 0)],
-        WAREHOUSE: [dep(MONTHS), dep(YEARS)],
+        WAREHOUSE: [dep(YEARS)],  # not the months too: Dagster would apply the years' mapping of them here
         MONTHLY_REPORT: [dep(MONTHS)],
         ANNUAL_REPORT: [dep(YEARS)],
     }

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from tests.operations.support import quick_document, visible, write_month
-from tests.sites import boiler_site, fluebook
+from tests.operations.support import quick_document, small_site, visible, write_month
+from tests.sites import fluebook
 
 
 @pytest.fixture(autouse=True)
@@ -22,7 +22,7 @@ def _run_cleanly(site):
 @pytest.fixture(scope="session")
 def first_run(tmp_path_factory):
     """The boiler's January and February, and what their first run printed."""
-    site = boiler_site(tmp_path_factory.mktemp("first"))
+    site = small_site(tmp_path_factory.mktemp("first"))
     return site, _run_cleanly(site)
 
 
@@ -34,7 +34,7 @@ def clean(first_run):
 @pytest.fixture(scope="session")
 def clean_after_change(tmp_path_factory):
     """A clean run of the site in which February's flow is doubled."""
-    site = boiler_site(tmp_path_factory.mktemp("changed"))
+    site = small_site(tmp_path_factory.mktemp("changed"))
     write_month(site, "2025-02", 2)
     _run_cleanly(site)
     return visible(site)

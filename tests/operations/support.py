@@ -3,7 +3,6 @@
 import json
 import multiprocessing
 import os
-import resource
 import signal
 from pathlib import Path
 
@@ -11,11 +10,50 @@ import dagster as dg
 import duckdb
 
 import pipelines.definitions
-import pipelines.in_process  # noqa: F401 (loaded once, for every child)
 import reports.documents
 from assets.store.folder import Store
 from pipelines.instance import open_instance
-from tests.sites import boiler_flow, csv_text, fluebook, hours, stored_results
+from tests.evaluation import test_virtual_meter as hub
+from tests.sites import boiler_flow, boiler_site, csv_text, fluebook, hours, make_site, stored_results
+
+_SLOW_TO_IMPORT = (
+    "assets.readers.historian",
+    "assets.store.readings",
+    "dagster._core.storage.event_log.sqlite.sqlite_event_log",
+    "dagster._core.storage.sqlite_storage",
+    "pandera.pandas",
+    "pipelines.in_process",
+    "pipelines.runner",
+)
+
+
+def small_site(folder, *months, **head):
+    """The made-up boiler, under no regime."""
+    return boiler_site(folder, *months, **{"regimes": "[]"} | head)
+
+
+def hub_site(folder):
+    """Two months of a made-up flare that has a virtual meter."""
+    body = """
+    inputs: [{kind: historian, files: "*.csv"}]
+    defaults: {reads: average, every: 10 min}
+    sources:
+      f:
+        kind: flare
+        gas: {method: fixed, co2_factor: 2.9 kg/Sm3}
+        meters:
+          m:
+            kind: ultrasonic
+            standard_volume: {tag: V, unit: Sm3/h}
+            pipe_diameter: 400 mm
+            pressure: &drum {tag: P, unit: Pa}
+            temperature: 30 degC
+            trusted_velocity: [0.3 m/s, 60 m/s]
+            vfm: {drum_pressure: *drum, drum_temperature: 30 degC}
+    """
+    times = {f"{month}.csv": hours(month, step_ms=600_000) for month in ("2025-01", "2025-02")}
+    files = {name: csv_text(t, V=hub.CARRIED_OVER[: t.size], P=hub.DRUM_PA[: t.size]) for name, t in times.items()}
+    return make_site(folder, body, files, end="2025-02", step="10 min")
 
 
 def quick_document(name, data):
@@ -75,7 +113,7 @@ def partition_status(site, asset, keys):
     return [found[one] and found[one].name for one in keys]
 
 
-def _run_in_child(site, signal_at, number, file_limit_bytes, sender):
+def _run_in_child(site, signal_at, number, sender):
     reports.documents.render_document = quick_document
     signal.signal(signal.SIGINT, signal.default_int_handler)
     replace, renames = Path.replace, []
@@ -87,19 +125,17 @@ def _run_in_child(site, signal_at, number, file_limit_bytes, sender):
         return replace(self, target)
 
     Path.replace = counted
-    if file_limit_bytes:
-        resource.setrlimit(resource.RLIMIT_FSIZE, (file_limit_bytes, file_limit_bytes))
     sender.send(fluebook("run", site))
 
 
 class Child:
-    """`fluebook run` in a process of its own, which may signal itself just before it renames its nth file."""
+    """`fluebook run` in a process of its own, which may signal itself (9 kills) just before it renames its nth file."""
 
-    def __init__(self, site, signal_at=None, number=signal.SIGKILL, file_limit_bytes=None):
+    def __init__(self, site, signal_at=None, number=9):
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload([__name__, "pandera.pandas", "dagster._core.storage.sqlite_storage"])
+        context.set_forkserver_preload([__name__, *_SLOW_TO_IMPORT])
         self._receiver, sender = context.Pipe(duplex=False)
-        self.process = context.Process(target=_run_in_child, args=(site, signal_at, number, file_limit_bytes, sender))
+        self.process = context.Process(target=_run_in_child, args=(site, signal_at, number, sender))
         self.process.start()
         sender.close()
 

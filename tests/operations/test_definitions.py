@@ -14,8 +14,8 @@ from pipelines.definitions import site_definitions
 from pipelines.instance import open_instance
 from pipelines.notifications import ALLOW_COMMAND, notify
 from schemas.load import load_site
-from tests.operations.support import edit_settings, lines, materialized, partition_status, write_month
-from tests.sites import boiler_site, fluebook, stored_results
+from tests.operations.support import edit_settings, hub_site, lines, materialized, partition_status, write_month
+from tests.sites import boiler_site, fluebook, run_stages, stored_results
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -45,13 +45,14 @@ def test_the_default_is_the_example_and_every_asset_is_described(monkeypatch):
 
 def test_sites_with_prefixes_can_be_joined(tmp_path):
     north = boiler_site(tmp_path / "north", timezone="Europe/Oslo", end=None)
-    south = boiler_site(tmp_path / "south", ("2098-12",))
+    south = boiler_site(tmp_path / "south", ("2098-12",), regimes="[]")
     joined = dg.Definitions.merge(site_definitions(north, ["north"]), site_definitions(south, ["south"]))
     dg.Definitions.validate_loadable(joined)
     graph = joined.resolve_asset_graph()
     assert graph.get(dg.AssetKey(["south", "monthly_results"])).partitions_def.get_partition_keys() == ["2098-12"]
     running = graph.get(dg.AssetKey(["north", "monthly_results"])).partitions_def
     assert running.get_last_partition_key() == datetime.now(ZoneInfo("Europe/Oslo")).strftime("%Y-%m")
+    assert joined.resolve_job_def("south_month").execute_in_process(QUIET, partition_key="2098-12").success
     assert joined.resolve_job_def("south_year").execute_in_process(QUIET, partition_key="2098").success
     assert stored_results(south)["2098", "site", "mass_t"]["value"] == pytest.approx(744)
     assert not (north / "store").exists()
@@ -121,7 +122,7 @@ def tick(site, monkeypatch):
 
 
 def test_the_sensor_waits_for_a_file_to_be_written_and_asks_once(site, tick):
-    assert fluebook("run", site).status == 0
+    run_stages(site)
     assert [tick(60), tick(60), tick(60)] == [0, 0, 0]
     for factor in (2, 30, 400):
         write_month(site, "2025-02", factor)
@@ -168,3 +169,26 @@ def test_the_users_command_needs_leave_and_gets_no_shell(tmp_path, monkeypatch):
     edit_settings(tmp_path, command, "[./no-such-program]")
     notify(site_file, "run-failed", "fourth", "4")
     assert [one["command"][:6] for one in lines(tmp_path, "notifications")] == ["not al", "sent", "none", "failed"]
+
+
+def test_a_fit_launched_alone_makes_the_points_of_its_window(tmp_path):
+    site = hub_site(tmp_path)
+    graph = site_definitions(site).resolve_asset_graph()
+    assert dg.AssetKey("vfm_fits") in graph.get(dg.AssetKey("monthly_results")).parent_keys
+    assert launch(site, "vfm_fits", partition_key="2025-02").success
+    assert materialized(site, "vfm_points") == ["2025-01", "2025-02"]
+    assert materialized(site, "vfm_fits") == ["2025-02"]
+    assert materialized(site, "monthly_results") == []
+
+
+def test_the_warehouse_and_the_checks_alone_say_what_is_stale_and_compute_nothing(site, clean):
+    edit_settings(site, "2 %", "3 %")
+    (published,) = launch(site, "warehouse").get_asset_materialization_events()
+    assert published.materialization.metadata["not up to date"].value == "2025-01, 2025-02, 2025"
+    loaded = site_definitions(site)
+    only_checks = loaded.resolve_implicit_global_asset_job_def().get_subset(
+        asset_selection=set(), asset_check_selection=loaded.resolve_asset_graph().asset_check_keys
+    )
+    result = only_checks.execute_in_process(QUIET)
+    assert checks(result)["completeness annual_results"].metadata["01"].value == "2025 is not up to date."
+    assert stored_results(site) == clean["results"]

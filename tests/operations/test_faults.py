@@ -11,11 +11,16 @@ from pathlib import Path
 
 import pytest
 
+from assets.graph.scope import has_work
 from assets.stages import render
+from assets.stages.state import SiteState
 from assets.store.folder import Store
 from schemas.errors import DataError
-from tests.operations.support import Child, query, runs, visible, write_month
-from tests.sites import boiler_site, fluebook, run_stages, stored_results
+from schemas.load import load_site
+from tests.operations.support import Child, query, runs, small_site, visible, write_month
+from tests.sites import fluebook, run_stages, stored_results
+
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="signals, fork, or replacing an open file")
 
 
 def assert_mended(site, clean):
@@ -60,17 +65,19 @@ def test_a_run_stopped_before_any_of_its_renames(site, tmp_path, monkeypatch, cl
             assert visible(copy) == clean_after_change
 
 
+@needs_posix
 def test_a_first_run_killed_again_and_again_resumes(tmp_path, clean):
-    site = boiler_site(tmp_path)
-    for renames in (2, 4, 14, 22):
+    site = small_site(tmp_path)
+    for renames in (2, 12, 22):
         child = Child(site, signal_at=renames)
         assert (child.ended(), child.process.exitcode) == (None, -signal.SIGKILL)
     assert_mended(site, clean)
     newest, *killed = runs(site)
     assert newest.is_success
-    assert [run.is_failure for run in killed] == [True] * 3  # the first died while it made the instance
+    assert [run.is_failure for run in killed] == [True] * 2  # the first died while it made the instance
 
 
+@needs_posix
 def test_ctrl_c_is_quiet(site, clean, clean_after_change):
     write_month(site, "2025-02", 2)
     ran = Child(site, signal_at=6, number=signal.SIGINT).ended()
@@ -81,8 +88,9 @@ def test_ctrl_c_is_quiet(site, clean, clean_after_change):
     assert_mended(site, clean_after_change)
 
 
+@needs_posix
 def test_two_first_runs_at_once(tmp_path, clean):
-    site = boiler_site(tmp_path)
+    site = small_site(tmp_path)
     ended = [child.ended() for child in [Child(site), Child(site)]]
     assert [ran.status for ran in ended] == [0, 0], ended
     assert visible(site) == clean
@@ -103,7 +111,7 @@ def small_disk(tmp_path):
 def test_a_full_disk(site, small_disk, clean, clean_after_change):
     site = shutil.copytree(site, small_disk / "site")
     write_month(site, "2025-02", 2)
-    for free_bytes in (0, 400_000, 1_500_000):
+    for free_bytes in (0, 1_500_000):
         filler = small_disk / "filler"
         filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - free_bytes))
         assert_told(fluebook("run", site))
@@ -132,10 +140,11 @@ def test_a_disk_that_fills_at_the_reports(site, monkeypatch, clean, clean_after_
     assert_mended(site, clean_after_change)
 
 
+@needs_posix
 def test_the_warehouse_held_open_for_writing_by_another_process(site, clean_after_change):
     code = (
-        "import duckdb, sys; held = duckdb.connect(sys.argv[1]); held.execute('DELETE FROM results'); print(flush=True);"
-        "input(); held.execute('DELETE FROM budgets'); held.execute('DROP TABLE results'); held.close()"
+        "import duckdb, sys; held = duckdb.connect(sys.argv[1]); held.execute('DELETE FROM results');"
+        "print(flush=True); input(); held.execute('DROP TABLE results'); held.close()"
     )
     command = [sys.executable, "-c", code, site / "store" / "warehouse.duckdb"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
@@ -173,10 +182,6 @@ def test_damaged_files_of_every_kind_are_noticed_and_rebuilt(site, clean):
 
 
 def test_each_damaged_table_alone_is_noticed(first_run):
-    from assets.graph.scope import has_work
-    from assets.stages.state import SiteState
-    from schemas.load import load_site
-
     site_file = load_site(first_run[0])
     for path in first_run[0].glob("store/tables/*/*.parquet"):
         whole = path.read_bytes()

@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from assets.stages import compute
 from pipelines.runner import run_site
-from tests.operations.support import edit_settings, lines, materialized, partition_status, runs, write_month
-from tests.sites import boiler_site, fluebook, stored_results
+from tests.operations.support import edit_settings, lines, materialized, partition_status, runs, small_site, write_month
+from tests.sites import fluebook, stored_results
 
 MONTHS = ["2025-01", "2025-02"]
 
@@ -43,7 +44,7 @@ def test_a_period_leaves_other_months_alone_and_refreshes_a_stored_year(site):
 
 
 def test_a_year_is_first_made_when_its_last_month_is_even_in_the_future(tmp_path):
-    site = boiler_site(tmp_path, ("2098-01", "2098-02"), end=None)
+    site = small_site(tmp_path, ("2098-01", "2098-02"), end=None)
     assert run_site(site, "2098-01").status == {"2098-01": "complete"}
     assert list(run_site(site, "2098-02").status) == ["2098-02", "2098"]
     assert partition_status(site, "monthly_results", ["2098-01", "2098-02"]) == ["MATERIALIZED"] * 2
@@ -85,8 +86,6 @@ def test_an_unreadable_file_fails_its_month_and_no_other(site, clean):
 
 
 def test_a_fault_in_one_month_does_not_stop_the_others(site, monkeypatch):
-    from assets.stages import compute
-
     real = compute.evaluate_month
     monkeypatch.setattr(compute, "evaluate_month", lambda *given: 1 / 0 if given[1] == "2025-01" else real(*given))
     for month in MONTHS:

@@ -114,6 +114,14 @@ def listening_on(process):
         yield from (one.laddr.ip for one in process.net_connections() if one.status == psutil.CONN_LISTEN)
 
 
+def freeze_newest_run(site, process):
+    """So that it cannot finish before the UI has stopped."""
+    with open_instance(Store(site)) as instance:
+        (started,) = instance.all_logs(instance.get_runs()[0].run_id, dg.DagsterEventType.RUN_START)
+    family = {child.pid: child for child in psutil.Process(process.pid).children(recursive=True)}
+    family[started.dagster_event.pid].suspend()
+
+
 def stop(process):
     """As Ctrl-C does. Nothing may be left running."""
     family = psutil.Process(process.pid).children(recursive=True)
@@ -129,32 +137,32 @@ def test_a_site_runs_itself_and_an_interrupted_backfill_resumes(tmp_path):
     assert fluebook("run", site).status == 0
     (by_command,) = runs(site)
 
-    with chromium(tmp_path / "profile") as browser:
-        with running_ui(site) as (process, address):
-            assert "already running" in fluebook("ui", site).err
+    with chromium(tmp_path / "profile") as browser, running_ui(site) as (process, address):
+        assert "already running" in fluebook("ui", site).err
 
-            write_month(site, "2025-02")
-            until(lambda: len(runs(site)) > 1 and runs(site)[0].is_finished)
-            assert runs(site)[0].is_success
-            assert "2025-02" in materialized(site, "monthly_report")
-            # Simulated truth: 672 hours at a tonne an hour, and 2.75 t of CO₂ a tonne.
-            assert "1848" in "".join(PdfReader(site / "reports/2025-02/report.pdf").pages[0].extract_text().split())
+        write_month(site, "2025-02")
+        until(lambda: len(runs(site)) > 1 and runs(site)[0].is_finished)
+        assert runs(site)[0].is_success
+        assert "2025-02" in materialized(site, "monthly_report")
+        # Simulated truth: 672 hours at a tonne an hour, and 2.75 t of CO₂ a tonne.
+        assert "1848" in "".join(PdfReader(site / "reports/2025-02/report.pdf").pages[0].extract_text().split())
 
-            browser.get(f"{address}/asset-groups")
-            shows(browser, "input_files", "monthly_results", "annual_report", "warehouse")
-            browser.get(f"{address}/runs")
-            shows(browser, by_command.run_id[:8])
-            browser.get(f"{address}/assets/annual_results?view=checks&checkDetail=tiers_met")
-            shows(browser, "tiers_met", "Passed", "Nothing to attend to.")
+        browser.get(f"{address}/asset-groups")
+        shows(browser, "input_files", "monthly_results", "annual_report", "warehouse")
+        browser.get(f"{address}/runs")
+        shows(browser, by_command.run_id[:8])
+        browser.get(f"{address}/assets/annual_results?view=checks&checkDetail=tiers_met")
+        shows(browser, "tiers_met", "Passed", "Nothing to attend to.")
 
-            (site / "reports/2025-01/report.pdf").unlink()
-            browser.get(f"{address}/assets/monthly_report")
-            click(browser, "Materialize")
-            choose_partitions(browser, "[2025-01...2025-02]")
-            click(browser, "Launch")
-            until(lambda: runs(site)[0].status == dg.DagsterRunStatus.STARTED)
-            stop(process)
-            assert hosts_asked(browser) == {"127.0.0.1"}
+        (site / "reports/2025-01/report.pdf").unlink()
+        browser.get(f"{address}/assets/monthly_report")
+        click(browser, "Materialize")
+        choose_partitions(browser, "[2025-01...2025-02]")
+        click(browser, "Launch")
+        until(lambda: runs(site)[0].status == dg.DagsterRunStatus.STARTED)
+        freeze_newest_run(site, process)
+        stop(process)
+        assert hosts_asked(browser) == {"127.0.0.1"}
 
     assert backfill_status(site) == ["REQUESTED"]
     with running_ui(site) as (process, _):

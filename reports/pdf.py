@@ -22,6 +22,7 @@ import io
 import re
 import shutil
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -85,7 +86,9 @@ def pango_remedy() -> str:
 
 def _weasyprint() -> Any:
     try:
-        with contextlib.redirect_stdout(io.StringIO()):  # It prints advice of its own where JSON may be expected.
+        # It prints advice of its own where JSON may be expected, and asks for system fonts, which are not needed.
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*Expect ugly output")
             import weasyprint
     except OSError:
         raise FluebookError.of("PDFs need the Pango library, which could not be loaded", pango_remedy()) from None
@@ -175,7 +178,8 @@ def _without_collection() -> Iterator[None]:
 
 
 def render_html(template_name: str, **context: Any) -> str:
-    return _environment().get_template(template_name).render(context)
+    """Without space before a paragraph's end, at which WeasyPrint may break a nearly full line too early."""
+    return re.sub(r"\s+</(p|li|figcaption|div)>", r"</\1>", _environment().get_template(template_name).render(context))
 
 
 def render_pdf(template_name: str, **context: Any) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple
@@ -228,7 +228,7 @@ class View:
         for finding in self.findings:
             if finding.severity != "note" and finding.code not in _ON_THE_COVER:
                 kinds.setdefault((finding.severity, finding.code), []).append(finding)
-        return [Finding(**vars(first) | {"alike": len(others)}) for first, *others in kinds.values()]
+        return [replace(first, alike=len(others)) for first, *others in kinds.values()]
 
     @cached_property
     def verdicts(self) -> list[dict[str, Any]]:

@@ -17,7 +17,7 @@ from schemas.tables import TABLES, regimes
 ROWS_OF_A_SHEET = 1_048_575
 """Excel's limit, less the heading. A longer table goes on in further sheets."""
 _EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
-_WHERE_FILLED = ("workings", "errors", "correlations", "samples_used", "vfm_fits", "monte_carlo")
+_OF_A_YEAR = ("workings", "errors", "correlations", "samples_used", "vfm_fits", "monte_carlo")
 _DESCRIPTIONS = {
     "months": "The results of each month, for the site and its sources. What cannot be determined has no row.",
     "budgets": "The change in a figure when an error is one standard deviation. An error with independent parts "
@@ -36,8 +36,8 @@ def _sheets(view: View) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "budgets", by_error(tables["budgets"], view.budgeted).drop(columns="variance")
     for name in ("gaps", "findings", "events"):
         yield name, tables[name]
-    for name in (*(table.name for table in regimes.ALL), *_WHERE_FILLED):
-        if name in tables and (view.is_year or name != "correlations"):
+    for name in (*(table.name for table in regimes.ALL), *_OF_A_YEAR) if view.is_year else ():
+        if name in tables:
             yield name, tables[name]
     yield "files", data.provenance.files
     if data.revision and data.revision.restatement and data.revision.restatement.moved:

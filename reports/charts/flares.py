@@ -43,7 +43,7 @@ def wind_bands(view: View, source: str) -> Picture | None:
     plots = []
     for name, title, colour in (("mass", "Gas flared, t", BLUE), ("ch4", "Methane emitted, t", ORANGE)):
         tonnes = np.array([view.figure(source, f"{name}_wind_{low}_t").value for low in WIND_BANDS_M_PER_S])
-        if np.isfinite(tonnes).all():
+        if np.isfinite(tonnes).all() and view.figure(source, f"{name}_t").value > 0:  # not if a month is lacking
             x = Axis.of_slots(labels, "Wind at the tip, m/s")
             plot = Plot(title, x, Axis.around(1.1 * tonnes, zero=True, ticks=3), across=2, height=105)
             plot.stack([(tonnes, colour, "")])

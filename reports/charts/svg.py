@@ -40,7 +40,7 @@ class Picture:
 @cache
 def _advances() -> Mapping[int, float]:
     """Each character's width, in font sizes."""
-    from fontTools.ttLib import TTFont
+    from fontTools.ttLib import TTFont  # type: ignore[import-untyped, unused-ignore]
 
     with TTFont(font_file("DejaVuSans.ttf"), lazy=True) as font:
         metrics, per_em = font["hmtx"].metrics, font["head"].unitsPerEm

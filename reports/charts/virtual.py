@@ -31,7 +31,7 @@ def fit(view: View, meter: str) -> Picture | None:
         groups[1:] = [(zone != "C", RED, "Enough pressure, but the fit is refused")]
     for chosen, colour, label in groups:
         plot.dots(root[chosen], flow[chosen], colour, label, size=2.2)
-    plot.line([0, root.max()], [0, k * root.max()], INK, "Fit", width=0.7)
+    plot.line([0, root.max()], k * np.array([0, root.max()]), INK, "Fit", width=0.7)
     return picture(plot)
 
 

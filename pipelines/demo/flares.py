@@ -62,7 +62,7 @@ def _event_flow_sm3_per_s(year: Year, events: pd.DataFrame) -> Floats:
     start_h = (events["start"] - year.times[0]).dt.total_seconds().to_numpy() / 3600
     since_h = year.hours[:, None] - start_h
     shape = (3 * since_h).clip(0, 1) * np.exp(-(since_h - events["hours"].to_numpy()).clip(0, 50) / 0.9)
-    return np.asarray(shape @ events["peak_sm3_per_s"].to_numpy()) * year.wander(1, 0.06, 0.5)
+    return np.asarray((shape @ events["peak_sm3_per_s"].to_numpy()) * year.wander(1, 0.06, 0.5))
 
 
 def _carried_over(year: Year, velocity_m_per_s: Floats) -> tuple[Floats, Floats]:

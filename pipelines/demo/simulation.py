@@ -60,7 +60,7 @@ class Year:
 
     def __post_init__(self) -> None:
         self.times = pd.date_range("2025", "2026", freq=f"{self.step_s}s", tz=ZONE, inclusive="left")
-        self.hours: Floats = np.arange(len(self.times)) * (self.step_s / 3600)
+        self.hours: Floats = np.arange(len(self.times), dtype=np.float64) * (self.step_s / 3600)
         self.day = self.times.day_of_year.to_numpy() - 1
 
     def during(self, start: str, end: str) -> Bools:

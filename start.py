@@ -6,6 +6,8 @@ python3 start.py run examples/platform-alpha
 python3 start.py test                            the tests; further arguments go to pytest
 """
 
+from __future__ import annotations
+
 import hashlib
 import os
 import shutil
@@ -13,20 +15,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+from reports.pango import linux_command, pango_remedy
+
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-
-# WeasyPrint lays text out with Pango, which pip cannot install. The reports embed their own font, but Pango needs one.
-PANGO = {
-    "apt-get": "apt-get update && apt-get install -y libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core",
-    "dnf": "dnf install -y pango dejavu-sans-fonts",
-    "zypper": "zypper --non-interactive install libpango-1_0-0 libharfbuzz-subset0 dejavu-fonts",
-    "pacman": "pacman -S --noconfirm --needed pango ttf-dejavu",
-    "apk": "apk add pango font-dejavu",
-    "brew": "brew install pango",
-}
-PANGO_ON_WINDOWS = "Install MSYS2, and in its shell run: pacman -S mingw-w64-x86_64-pango"
 
 
 def say(message: str) -> None:
@@ -60,20 +53,17 @@ def install_pango() -> None:
     if done.exists() or succeeds(PYTHON, "-c", "import weasyprint", quiet=True):
         done.touch()
         return
-    manager = next((name for name in PANGO if shutil.which(name)), None)
-    if os.name == "nt" or manager is None:
-        sys.exit(f"The reports need Pango. {PANGO_ON_WINDOWS if os.name == 'nt' else 'Install it, and a font.'}")
-    as_root = [] if manager == "brew" or os.geteuid() == 0 else ["sudo", "-n"]
-    if not as_root or (shutil.which("sudo") and succeeds("sudo", "-n", "true", quiet=True)):
-        say(f"Installing Pango: {PANGO[manager]}")
-        succeeds(*as_root, "sh", "-c", PANGO[manager])
+    if sys.platform == "linux" and (command := linux_command()):
+        as_root = [] if os.geteuid() == 0 else ["sudo", "-n"]
+        if not as_root or (shutil.which("sudo") and succeeds("sudo", "-n", "true", quiet=True)):
+            say(f"Installing Pango: {command}")
+            succeeds(*as_root, "sh", "-c", command)
     if not succeeds(PYTHON, "-c", "import weasyprint", quiet=True):
-        command = PANGO[manager] if manager == "brew" else f"sudo sh -c '{PANGO[manager]}'"
-        sys.exit(f"The reports need Pango. Run this, then try again:\n\n    {command}\n")
+        sys.exit(f"The reports need the Pango library, which pip cannot install. {pango_remedy()}")
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info[:2] < (3, 11):
+    if sys.version_info[:2] < (3, 11):  # noqa: UP036 (this script is what tells the user)
         sys.exit("Fluebook needs Python 3.11 or later.")
     if sys.platform == "darwin":
         os.environ.setdefault("DYLD_FALLBACK_LIBRARY_PATH", "/opt/homebrew/lib:/usr/local/lib")

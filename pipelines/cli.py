@@ -2,13 +2,13 @@
 
 import importlib
 import io
-import os
 import sys
 from importlib import metadata
 from typing import Annotated
 
 import typer
 
+from pipelines.display import printable
 from schemas.errors import FluebookError
 
 COMMANDS = (
@@ -51,8 +51,6 @@ def application() -> typer.Typer:
     app.callback()(_options)
     for command in COMMANDS:
         name = command.replace("-", "_")
-        if not os.path.exists(f"{os.path.dirname(__file__)}/commands/{name}.py"):  # TEMPORARY
-            continue
         app.command(command)(getattr(importlib.import_module(f"pipelines.commands.{name}"), name))
     return app
 
@@ -66,7 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
         application()(arguments, prog_name="fluebook")
     except FluebookError as error:
         for problem in error.problems:
-            print(f"Error: {problem}", file=sys.stderr)
+            print(printable(f"Error: {problem}"), file=sys.stderr)
         raise SystemExit(error.exit_status) from None
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""

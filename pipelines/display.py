@@ -2,6 +2,7 @@
 
 import math
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,21 @@ PeriodOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
 
 
+_ACTIVE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+"""Unicode's categories of control codes, direction marks, broken characters and line breaks."""
+
+
+def printable(text: str) -> str:
+    r"""One line, in which what a terminal would act on is spelt out, like `\x1b`."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(letter)[1:-1] if unicodedata.category(letter) in _ACTIVE else letter for letter in text)
+
+
+def say(line: str = "") -> None:
+    print(printable(line))
+
+
 def number(value: float, uncertainty: float = 0.0) -> str:
     """At least four significant digits, more if the uncertainty needs them, and a space between thousands."""
     scale = min(abs(value) / 1000, uncertainty / 10 or math.inf) or 1.0
@@ -27,17 +43,19 @@ def number(value: float, uncertainty: float = 0.0) -> str:
 
 
 def with_uncertainty(row: Mapping[str, Any], unit: str) -> str:
-    """A row of `results` as `3.171 kg/Sm³ ± 2.4 %`."""
+    """A row of `results` as `3.171 kg/Sm³ ± 2.4 %`, or with both ends if its interval is skewed."""
     text = f"{number(row['value'])} {unit}"
     if not (row["uncertainty"] and row["value"]):
         return text
+    if "high" in row and not math.isclose(row["high"] - row["value"], row["value"] - row["low"], rel_tol=0.1):
+        return f"{text} ({number(row['low'])} to {number(row['high'])})"
     relative_pct = 100 * row["uncertainty"] / abs(row["value"])
     return f"{text} ± {relative_pct:.{1 if relative_pct >= 0.95 else 2}f} %"
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, right: Sequence[int] = ()) -> None:
     """Plain aligned columns, which are never wrapped or cut. `right` lists those that are aligned right."""
-    lines = [headings, *([" ".join(cell.split()) for cell in row] for row in rows)]
+    lines = [headings, *([printable(" ".join(cell.split())) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = (
@@ -48,7 +66,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, right
 
 
 def warn(message: str) -> None:
-    print(f"Note: {message}", file=sys.stderr)
+    print(printable(f"Note: {message}"), file=sys.stderr)
 
 
 @contextmanager

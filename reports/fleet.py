@@ -45,7 +45,7 @@ class Note(NamedTuple):
     withholds: bool
 
     def __str__(self) -> str:
-        about = ", ".join(filter(None, [self.periods, self.sites]))
+        about = f"{self.periods} ({self.sites})" if self.sites else self.periods
         return f"{'Fleet figures are absent for ' * self.withholds}{about}: {self.message}"
 
 

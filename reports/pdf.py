@@ -20,8 +20,6 @@ import contextlib
 import gc
 import io
 import re
-import shutil
-import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -35,6 +33,7 @@ from markupsafe import Markup
 
 from reports import formats
 from reports.data import ReportData, Revision
+from reports.pango import pango_remedy
 from schemas.errors import FluebookError
 
 _HERE = Path(__file__).parent
@@ -42,13 +41,6 @@ _FONTS = {
     "DejaVuSans.ttf": ("Fluebook Sans", "normal"),
     "DejaVuSans-Bold.ttf": ("Fluebook Sans", "bold"),
     "DejaVuSansMono.ttf": ("Fluebook Mono", "normal"),
-}
-_LINUX_COMMANDS = {
-    "apt-get": "sudo apt-get install -y libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
-    "dnf": "sudo dnf install -y pango",
-    "zypper": "sudo zypper install -y libpango-1_0-0 libharfbuzz-subset0",
-    "pacman": "sudo pacman -S --noconfirm pango",
-    "apk": "sudo apk add pango harfbuzz-subset",
 }
 
 
@@ -72,16 +64,6 @@ class Document:
         fingerprints = {"Inputs": data.provenance.inputs_fingerprint, "Results": data.provenance.results_fingerprint}
         period = formats.period_name(data.period)
         return cls(title, data.site.name, period, data.site.timezone, data.revision, fingerprints)
-
-
-def pango_remedy() -> str:
-    """How to install the one system library that PDFs need, on this platform."""
-    if sys.platform == "win32":
-        return "Run `winget install MSYS2.MSYS2`, and in its UCRT64 shell `pacman -S mingw-w64-ucrt-x86_64-pango`."
-    if sys.platform == "darwin":
-        return 'Run `brew install pango`, and `export DYLD_FALLBACK_LIBRARY_PATH="$(brew --prefix)/lib"`.'
-    manager = next((name for name in _LINUX_COMMANDS if shutil.which(name)), "apt-get")
-    return f"Run `{_LINUX_COMMANDS[manager]}`."
 
 
 def _weasyprint() -> Any:

@@ -15,7 +15,7 @@ from schemas.amounts import Amount, AnyAmount, Length, Of
 from schemas.base import Settings
 from schemas.document import block_named
 from schemas.instrument import AnySignal, AreaSignal, LengthSignal, NumberSignal, SpeedSignal, TemperatureSignal
-from schemas.span import Span
+from schemas.span import Span, Subject
 from schemas.uncertainty import Uncertainty
 from schemas.units import UNITS
 
@@ -81,9 +81,7 @@ class FixedEfficiency(EfficiencyMethod):
         if "value" not in self.model_fields_set:
             span.note("default-efficiency", f"The customary efficiency of {self.value} is assumed.", None, "note")
         if self.uncertainty is None:
-            span.note(
-                "no-uncertainty", "The flare's efficiency has no uncertainty, so that of its methane is understated."
-            )
+            span.counts_as_exact(Subject.EFFICIENCY, "the flare's efficiency")
         terms = self.uncertainty.terms if self.uncertainty else {}
         return Burning(1 - span.perturbed(self.value.base, terms, self, "other", unit=UNITS["%"]))
 
@@ -151,7 +149,7 @@ class AlbertaEfficiency(EfficiencyMethod):
     def _wind_at_tip(self, span: Span) -> Value:
         reading = span.reading(self.wind, role="input" if self.missing_wind == "block" else "check", lowest=0.0)
         if self.missing_wind == "flat" and reading.instrument.uncertainty is None:
-            span.note("no-uncertainty", f"{reading.instrument.label} has no uncertainty, and counts as exact.")
+            span.counts_as_exact(reading.instrument.label)
         wind = maximum(reading.value, 0.0)
         if self.wind_height and self.tip_height:
             return alberta.wind_at_tip(wind, self.wind_height.base, self.tip_height.base, span.read(self.wind_exponent))
@@ -169,7 +167,7 @@ class AlbertaEfficiency(EfficiencyMethod):
         }
         span.declare(self._error, "other", "covariance matrix")
         if self.coefficients and not self.coefficients.covariance:
-            span.note("no-uncertainty", "The flare's own coefficients have no covariance, and count as exact.")
+            span.counts_as_exact(Subject.EFFICIENCY, "the flare's own equation")
         windless = np.broadcast_to(np.isnan(value_of(conditions["wind"])), span.steps)
         share = alberta.unburnt_share(
             ncv_mj_per_kg=conditions["ncv"],

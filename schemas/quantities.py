@@ -69,7 +69,7 @@ WORKING_QUANTITIES = {
     "ch4_outside_study_pct": Quantity(
         "Share outside the studied span", "%", "Of the methane.", ("ch4_outside_study_t", "ch4_t", 100)
     ),
-    "alberta_mass_t": Quantity("Mass by the Alberta equation", "t", "The weight of the operating point."),
+    "tip_weight_t": Quantity("Unburnt by the Alberta equation", "t", "The weight of the operating point."),
     **{
         f"ch4_wind_{low}_t": Quantity(f"Methane in wind from {low} m/s", "t", "By wind band.")
         for low in WIND_BANDS_M_PER_S
@@ -78,16 +78,13 @@ WORKING_QUANTITIES = {
         f"mass_wind_{low}_t": Quantity(f"Mass in wind from {low} m/s", "t", "By wind band.")
         for low in WIND_BANDS_M_PER_S
     },
-    **{
-        f"tip_{name}_times_t": Quantity(f"Weighted {name}", "", "Summed with the mass as its weight.")
-        for name in OPERATING_POINT
-    },
+    **{f"tip_{name}_times_t": Quantity(f"Weighted {name}", "", "Summed with that weight.") for name in OPERATING_POINT},
     **{
         f"tip_{name}_{unit}": Quantity(
             f"Mean {name.replace('_', ' ')}",
             unit.replace("_per_", "/").replace("mj", "MJ"),
-            "At the tip, weighted by mass.",
-            (f"tip_{name}_times_t", "alberta_mass_t", 1),
+            "At the tip, weighted by the gas that is left unburnt.",
+            (f"tip_{name}_times_t", "tip_weight_t", 1),
         )
         for name, unit in OPERATING_POINT.items()
     },

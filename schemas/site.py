@@ -122,6 +122,20 @@ class Site(Settings):
         pairs = {(tag_key(one.tag), one.own_unit) for one in self.used_instruments() if one.tag}
         return {tag for tag, count in Counter(tag for tag, _ in pairs).items() if count > 1}
 
+    @cached_property
+    def repeated_tags(self) -> dict[str, str]:
+        """A message for each tag that is written out in several places, with errors that are then independent."""
+        places: dict[str, set[str]] = {}
+        for one in self.used_instruments():
+            if one.tag and one.uncertainty and one.uncertainty.terms and " (from " not in one.label:
+                places.setdefault(tag_key(one.tag), set()).add(one.label)
+        remedy = "If they are one instrument, name it once under 'instruments'."
+        return {
+            tag: f"{' and '.join(sorted(labels))} read the same tag, but their errors count as independent. {remedy}"
+            for tag, labels in places.items()
+            if len(labels) > 1
+        }
+
     @property
     def flow_instruments(self) -> list[Instrument]:
         """The tags that show whether gas flows."""

@@ -17,6 +17,7 @@ from schemas.instrument import NumberSignal, Reads, Signal
 from schemas.meters import AnyMeter
 from schemas.meters.base import Meter
 from schemas.purge import Purge
+from schemas.quantities import RESULT_QUANTITIES
 from schemas.regimes import SourceReporting
 from schemas.span import Span
 
@@ -61,12 +62,17 @@ class Source(Settings):
                     _check_pair(meter, gas)
 
     def factor_times(
-        self, span: Span, factor: Signal | None, default_kg_per_tj: float, what: str, stream: Stream
+        self, span: Span, factor: Signal | None, default_kg_per_tj: float, quantity: str, stream: Stream
     ) -> Value:
         """In kg/s: the site's own emission factor, or the default, times the flow that it refers to."""
         if factor is None:
+            what = RESULT_QUANTITIES[quantity].title
             span.note(
-                "default-factors", f"{what} is from the IPCC's default of {default_kg_per_tj:g} kg/TJ.", None, "note"
+                "default-factors",
+                f"{what} is from the IPCC's default of {default_kg_per_tj:g} kg/TJ.",
+                None,
+                "note",
+                subject=quantity,
             )
             error = span.declare(f"{PUBLISHED}IPCC default {what} factor", "other", "a third to three times")
             default = uncertain(1.0, error, DEFAULT_FACTOR_UNCERTAINTY_REL / COVERAGE_FACTOR) * (
@@ -77,7 +83,7 @@ class Source(Settings):
         return carried(flows.get(span.version(factor).dimension, stream.volume_sm3_per_s), span.read(factor))
 
     def n2o_kg_per_s(self, span: Span, gas: Gas, stream: Stream) -> Value:
-        return self.factor_times(span, self.n2o_factor, gas.fuel.n2o_kg_per_tj, "N₂O", stream)
+        return self.factor_times(span, self.n2o_factor, gas.fuel.n2o_kg_per_tj, "n2o_t", stream)
 
 
 class FuelSource(Source):
@@ -101,7 +107,7 @@ class FuelSource(Source):
         if self.slip:
             return burnt(stream, span.read(self.slip))
         return Emissions(
-            stream.co2_kg_per_s, self.factor_times(span, self.ch4_factor, gas.fuel.ch4_kg_per_tj, "Methane", stream)
+            stream.co2_kg_per_s, self.factor_times(span, self.ch4_factor, gas.fuel.ch4_kg_per_tj, "ch4_t", stream)
         )
 
 

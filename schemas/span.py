@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypeVar
 
 from calc.arrays import Bools, Floats
@@ -24,6 +25,17 @@ if TYPE_CHECKING:
 
 Made = TypeVar("Made")
 Severity: TypeAlias = Literal["blocking", "warning", "note"]
+
+
+class Subject(StrEnum):
+    """What a finding can be about, besides an instrument or a quantity."""
+
+    ANALYSIS = "gas analysis"
+    COMPOSITION = "gas composition"
+    MOLAR_MASS = "molar mass"
+    FRACTIONS = "interpolated fractions"
+    EFFICIENCY = "efficiency"
+    AMOUNTS = "monthly amounts"
 
 
 @dataclass(frozen=True)
@@ -124,8 +136,12 @@ class Span(Protocol):
         severity: Severity = "warning",
         *,
         always: bool = False,
+        subject: str = "",
     ) -> None:
         """A finding about those of `steps` (default: all) in which gas flows, or with `always` about them all."""
+
+    def counts_as_exact(self, subject: str, what: str = "") -> None:
+        """The finding that an instrument, or one of the `Subject`s, has no uncertainty. `what` words it."""
 
     def refuse(self, signal: Signal, steps: Bools, cause: str, remedy: str) -> DataError:
         """An error that names the file and line behind the first of `steps`."""

@@ -23,6 +23,7 @@ from schemas.purge import Purge
 from schemas.quantities import QUANTITIES, RESULT_QUANTITIES
 from schemas.site import SITE, Site, meter_key
 from schemas.sources import FlareSource, FuelSource
+from schemas.span import Subject
 
 _CONTENTS = frozenset({"co2", "energy", "methane"})
 _EVERYTHING = _CONTENTS | {"mass", "volume", "unburnt", "ch4 emitted", "n2o emitted", "gwp"}
@@ -192,26 +193,20 @@ class Basis:
         others = {one.label for one in within(self.site.sources, Instrument)} - bearing
         burning = {step.source for step in self.steps if "unburnt" in step.needs}
 
-        def names(message: str, labels: set[str]) -> int:
-            """The length of the longest label in it, since one may be the start of another."""
-            padded = f" {message.replace(', ', ' ').rstrip('.')} "
-            return max((len(label) for label in labels if f" {label} " in padded), default=0)
-
-        def bears(source: str, severity: str, code: str, message: str) -> bool:
+        def bears(source: str, severity: str, code: str, subject: str) -> bool:
             if code == "not-determined":
-                return message.startswith(f"{QUANTITIES[self.quantity].title} is") or (
-                    self.quantity not in RESULT_QUANTITIES or QUANTITIES[self.quantity].ratio is not None
-                )
-            if (ours := names(message, bearing)) != (theirs := names(message, others)):
-                return ours > theirs
-            if code in _EFFICIENCY_CODES or message.startswith("The flare's"):
+                is_derived = self.quantity not in RESULT_QUANTITIES or QUANTITIES[self.quantity].ratio is not None
+                return subject == self.quantity or is_derived
+            if subject in bearing | others:
+                return subject in bearing
+            if code in _EFFICIENCY_CODES or subject == Subject.EFFICIENCY:
                 return source in burning
-            if code == "default-factors" and message.startswith(("Methane", "N₂O")):
-                return ("ch4 emitted" if message.startswith("Methane") else "n2o emitted") in self.needs
+            if subject in ("ch4_t", "n2o_t"):
+                return subject.replace("_t", " emitted") in self.needs
             return source not in self.sources or severity == "blocking" or source in self._with("gas")
 
         own = findings[findings["source"].isin({SITE, *self.keys})]
-        kept = [bears(*row) for row in own[["source", "severity", "code", "message"]].itertuples(index=False)]
+        kept = [bears(*row) for row in own[["source", "severity", "code", "subject"]].itertuples(index=False)]
         return own[pd.Series(kept, own.index, bool)]
 
     def tags_in(self, lineage: pd.DataFrame) -> set[str]:

@@ -60,10 +60,11 @@ class Flaring:
             "outside-study", "Conditions at the tip are outside the span that Stockton studied.", outside, "note"
         )
         known = np.isfinite(sum(map(value_of, conditions.values()), mass_t)) & (mass_t > 0)
-        weights = np.where(known, mass_t, 0.0)
+        unknown = 0 * float(mass_t.sum())  # NaN if any step's flow is not known
+        weights = np.where(known, np.nan_to_num(mass_t * value_of(self.burning.unburnt_share)), 0.0) + unknown
         figures = {
             "ch4_outside_study_t": Estimate(float(np.sum(ch4_t * outside))),
-            "alberta_mass_t": Estimate(float(weights.sum())),
+            "tip_weight_t": Estimate(float(weights.sum())),
         }
         for name, value in conditions.items():
             figures[f"tip_{name}_times_t"] = total(where(known, value, 0.0), weights)
@@ -74,7 +75,7 @@ class Flaring:
             - 1
         )
         for name, amounts in (("ch4", ch4_t), ("mass", mass_t)):
-            sums = np.bincount(band, amounts[known], len(WIND_BANDS_M_PER_S))
+            sums = np.bincount(band, amounts[known], len(WIND_BANDS_M_PER_S)) + 0 * amounts.sum()
             figures |= {
                 f"{name}_wind_{low}_t": Estimate(float(t)) for low, t in zip(WIND_BANDS_M_PER_S, sums, strict=True)
             }

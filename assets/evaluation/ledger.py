@@ -17,7 +17,7 @@ SEVERITY_ORDER = {"blocking": 0, "warning": 1, "note": 2}
 
 def _merged_findings(findings: pd.DataFrame) -> pd.DataFrame:
     """One row for each finding that recurs, the most serious first."""
-    groups = findings.groupby(["period", "source", "severity", "code", "message"], sort=False)
+    groups = findings.groupby(["period", "source", "severity", "code", "subject", "message"], sort=False)
     merged = pd.DataFrame({"start": groups["start"].min(), "end": groups["end"].max(), "hours": groups["hours"].sum()})
     merged["mass_t"] = groups["mass_t"].sum().where(groups["mass_t"].count() == groups.size())
     ordered = merged.reset_index()
@@ -66,7 +66,15 @@ class Ledger:
             self._batches[table].append((count, {**columns, "period": self.period, **same}))
 
     def finding(
-        self, source: str, severity: Severity, code: str, message: str, start_ms: float, end_ms: float, **sizes: float
+        self,
+        source: str,
+        severity: Severity,
+        code: str,
+        message: str,
+        start_ms: float,
+        end_ms: float,
+        subject: str = "",
+        **sizes: float,
     ) -> None:
         """`sizes` are `hours`, which is the whole time by default, and `mass_t`."""
         row = {
@@ -77,14 +85,16 @@ class Ledger:
             "start": start_ms,
             "end": end_ms,
         }
-        self.add_row("findings", **row, **{"hours": (end_ms - start_ms) / 3.6e6} | sizes)
+        self.add_row("findings", subject=subject, **row, **{"hours": (end_ms - start_ms) / 3.6e6} | sizes)
 
     def blocking(self) -> list[tuple[str, str]]:
         """The source and code of each blocking `finding` so far."""
         return [(row["source"], row["code"]) for row in self._rows["findings"] if row["severity"] == "blocking"]
 
     def declare(self, error: str, contributor: Contributor, stated: str, setting: KeyPath = ()) -> str:
-        self.errors.setdefault(error, {"contributor": contributor, "stated": stated, "setting": dotted(setting)})
+        """An instrument that has several roles is listed by the first that is a part of a meter."""
+        if self.errors.get(error, {"contributor": "other"})["contributor"] == "other":
+            self.errors[error] = {"contributor": contributor, "stated": stated, "setting": dotted(setting)}
         return error
 
     def _batched(self, name: str) -> dict[str, Any]:

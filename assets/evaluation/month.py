@@ -50,7 +50,7 @@ def _explain_unknowns(ledger: Ledger, site: Site, sums: dict[str, Figures], boun
         elif not own:
             for quantity in (name for name in _NEEDS if math.isnan(figures[name].value)):
                 message = f"{RESULT_QUANTITIES[quantity].title} is not reported: it needs {_NEEDS[quantity]}."
-                ledger.finding(source, "note", "not-determined", message, *bounds)
+                ledger.finding(source, "note", "not-determined", message, *bounds, quantity)
 
 
 def _hours_with_any_gap(traces: list[tuple[Floats, Trace]]) -> float:
@@ -94,6 +94,8 @@ def evaluate_month(
             write_monte_carlo(ledger, name, sums[name], np.sum(trials, axis=0), bounds)
 
     _explain_unknowns(ledger, site, sums, bounds)
+    for message in site.repeated_tags.values():
+        ledger.finding(SITE, "warning", "tag-repeated", message, *bounds)
     whole_site = {
         name: figure for name, figure in added(sums[name] for name in site.sources).items() if name in _OF_THE_SITE
     }

@@ -24,6 +24,7 @@ class Note(NamedTuple):
     message: str
     severity: Severity
     always: bool
+    subject: str
 
 
 class Record:
@@ -55,7 +56,7 @@ class Record:
         self.list_rows(self._ledger)
         for label, (role, signal) in self._signals.items():
             for flag in signal.flags:
-                self.note(Note(flag.code, flag.message, flag.severity, role == "flow"), grid.at(flag.time_ms))
+                self.note(Note(flag.code, flag.message, flag.severity, role == "flow", label), grid.at(flag.time_ms))
             if signal.gaps or label in self._replacements:
                 gaps = self._gaps(label, role, signal, flowing)
                 if gaps.start.size:
@@ -68,7 +69,9 @@ class Record:
                     "hours": float(np.sum(grid.seconds, where=steps)) / 3600,
                     "mass_t": float(np.sum(mass_t, where=steps)),
                 }
-                self._ledger.finding(self._key, note.severity, note.code, note.message, start_ms, end_ms, **sizes)
+                self._ledger.finding(
+                    self._key, note.severity, note.code, note.message, start_ms, end_ms, note.subject, **sizes
+                )
 
     def list_rows(self, ledger: Ledger) -> None:
         for instrument, rows in (read for _, signal in self._signals.values() for read in signal.rows):
@@ -131,4 +134,4 @@ class Record:
                     f"{message} Add the data, or give a value with a reason under its 'supplied'.",
                 )
         hours = float((alike.end - alike.start).sum()) / 3.6e6
-        self._ledger.finding(self._key, severity, code, message, start_ms, end_ms, hours=hours, mass_t=mass_t)
+        self._ledger.finding(self._key, severity, code, message, start_ms, end_ms, label, hours=hours, mass_t=mass_t)

@@ -130,7 +130,7 @@ class Scope:
             )
             gauge_share = gauge_share + share * unit.is_gauge
             if one.uncertainty is None and role in ("flow", "input"):
-                self.note("no-uncertainty", f"No uncertainty is given for {one.label}, which counts as exact.")
+                self.counts_as_exact(one.label)
         value = with_terms(read.values, terms)
         if barometer and np.any(gauge_share):
             atmosphere = self.reading(barometer, contributor, role="check" if role == "check" else "input").value
@@ -205,11 +205,16 @@ class Scope:
         severity: Severity = "warning",
         *,
         always: bool = False,
+        subject: str = "",
     ) -> None:
         if self._on_standby and severity == "blocking":
             severity = "warning"
         if steps is None or steps.any():
-            self.record.note(Note(code, message, severity, always), steps)
+            self.record.note(Note(code, message, severity, always, subject), steps)
+
+    def counts_as_exact(self, subject: str, what: str = "") -> None:
+        message = f"No uncertainty is given for {what or subject}, which counts as exact."
+        self.note("no-uncertainty", message, subject=subject)
 
     def refuse(self, signal: Signal, steps: Bools, cause: str, remedy: str) -> DataError:
         instrument, step = self.version(signal), int(np.argmax(steps))

@@ -10,6 +10,7 @@ from schemas.instrument import Instrument
 from schemas.meters.base import Meter
 from schemas.periods import is_year
 from schemas.site import meter_key
+from schemas.span import Subject
 
 MOST_FINDINGS_QUOTED = 2
 
@@ -39,8 +40,8 @@ def why_not_final(view: View) -> str:
     }.get(view.status, "")
 
 
-def _names(message: str, instruments: object) -> bool:
-    return any(f" for {one.label}, " in message for one in within(instruments, Instrument))
+def _labels(instruments: object) -> set[str]:
+    return {one.label for one in within(instruments, Instrument)}
 
 
 def _needs_the_gas(meter: Meter, stream: Stream) -> bool:
@@ -59,21 +60,18 @@ def unstated_inputs(view: View, stream: Stream) -> list[str]:
         meter_key(stream.name, name): [one.flow_signals for one in versions if one.uncertainty]
         for name, versions in source.meters.items()
     }
+    beside_the_quantity = {Subject.FRACTIONS} if stream.unit == "t" else {Subject.FRACTIONS, Subject.MOLAR_MASS}
     for key in view.site.parts_of(stream.name):
-        found += [f"{key}: {message}" for message in view.unstated(key) if not _names(message, covered.get(key))]
+        excused = _labels(covered.get(key)) | beside_the_quantity
+        found += [f"{key}: {message}" for message, subject in view.unstated(key).items() if subject not in excused]
     if any(_needs_the_gas(meter, stream) for meter in view.meters(stream.name)):
         behind_density = [
             getattr(gas, key, None)
             for gas in source.gas
             for key in ("standard_density", "streams", "gross_cv", "relative_density", "co2")
         ]
-        found += [
-            message
-            for message in view.unstated(stream.name)
-            if _names(message, behind_density)
-            or message.startswith("The analysis of")
-            or (stream.unit == "t" and "'uncertainty: molar_mass" in message)
-        ]
+        bearing = _labels(behind_density) | {Subject.ANALYSIS}
+        found += [message for message, subject in view.unstated(stream.name).items() if subject in bearing]
     return found
 
 

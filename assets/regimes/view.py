@@ -103,6 +103,7 @@ class View:
         findings = self.tables["findings"]
         return findings[findings["code"] == "no-uncertainty"]
 
-    def unstated(self, key: str) -> list[str]:
-        """The findings that an input of this source or meter has no uncertainty."""
-        return list(dict.fromkeys(self._unstated["message"][self._unstated["source"] == key]))
+    def unstated(self, key: str) -> dict[str, str]:
+        """The subject of each message that an input of this source or meter has no uncertainty."""
+        own = self._unstated[self._unstated["source"] == key]
+        return dict(zip(own["message"], own["subject"], strict=True))

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from assets.stages.state import SiteState
 from assets.stages.workers import Outcome
 from schemas.base import Settings, nearest, within
-from schemas.document import KeyPath
 from schemas.errors import DataError, Problem, SettingsError
 from schemas.instrument import Instrument, tag_key
 from schemas.units import agree, find_unit
@@ -81,14 +80,7 @@ def cautions(state: SiteState) -> Iterator[str]:
     for name, versions in state.site.instruments.items():
         if versions[0].label not in used:
             yield f"The instrument '{name}' is not used."
-    by_tag: dict[str, set[KeyPath]] = {}
-    for one in used.values():
-        if one.tag and one.uncertainty and one.uncertainty.terms and " (from " not in one.label:
-            by_tag.setdefault(one.tag, set()).add(one.path)
-    for tag, paths in by_tag.items():
-        if len(paths) > 1:
-            remedy = "Name it once under 'instruments'."
-            yield f"The tag '{tag}' is written in {len(paths)} places, so its errors count as independent. {remedy}"
+    yield from state.site.repeated_tags.values()
     samples = state.catalog.lab_samples.drop_duplicates(["file", "row"])
     if len(refused := samples[~samples["accepted"]]):
         first = refused.iloc[0]

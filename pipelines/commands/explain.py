@@ -8,8 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from assets.audit.terminal import printable_errors, say
-from pipelines.display import JsonOption, SiteArgument, number, warn, with_uncertainty
+from pipelines.display import JsonOption, SiteArgument, number, say, warn, with_uncertainty
 
 MOST_ERRORS_SHOWN = 8
 MOST_LINES_SHOWN = 24
@@ -144,8 +143,7 @@ def explain(
     from assets.stages.state import SiteState
     from schemas.load import load_site
 
-    with printable_errors():
-        found = explain_figure(SiteState.scanned(load_site(site)), period, source, quantity)
+    found = explain_figure(SiteState.scanned(load_site(site)), period, source, quantity)
     if not found["up_to_date"]:
         warn(STALE)
     if as_json:

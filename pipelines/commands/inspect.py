@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from pipelines.display import printable
 from schemas.errors import Problem, SettingsError
 
 if TYPE_CHECKING:
@@ -130,20 +131,15 @@ def _show(file: Path, found: "Inspection", stated: dict[str, Any]) -> None:
         name = series.name if series.component in (None, series.name) else f"{series.name} = {series.component}"
         mean = f"{series.sum / series.numeric:.6g}" if series.numeric else ""
         times = [re.sub(r"\.\d+", "", time or "").replace("T", " ") for time in (series.first, series.last)]
-        table.add_row(*map(_plain, [name, series.unit or "", f"{series.numeric:,}", mean, *times, ", ".join(bad)]))
+        table.add_row(*map(printable, [name, series.unit or "", f"{series.numeric:,}", mean, *times, ", ".join(bad)]))
     what = "a table without times" if found.kind == "table" else f"{found.kind} file, {found.layout} layout"
-    console.print(_plain(f"{file.name}: {what}"), style="bold")
+    console.print(printable(f"{file.name}: {what}"), style="bold")
     console.print(table)
     for note in found.notes:
-        console.print(_plain(f"- {note}"), soft_wrap=True)
+        console.print(printable(f"- {note}"), soft_wrap=True)
     if found.kind != "table":
         console.print("\nFor site.yaml, with the path taken from the site folder:\n", style="bold")
-        console.print("\n".join(map(_plain, _site_lines(file, found, stated))), soft_wrap=True)
-
-
-def _plain(text: str) -> str:
-    """Without the characters that would steer a terminal."""
-    return "".join(c if c.isprintable() else "?" for c in text)
+        console.print("\n".join(map(printable, _site_lines(file, found, stated))), soft_wrap=True)
 
 
 def _site_lines(file: Path, found: "Inspection", stated: dict[str, Any]) -> Iterator[str]:

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from assets.audit.terminal import printable, printable_errors, say
-from pipelines.display import SiteArgument, number, print_table, warn
+from pipelines.display import SiteArgument, number, print_table, printable, say, warn
 
 if TYPE_CHECKING:
     from reports.data import Restatement
@@ -55,8 +54,7 @@ def issue(
     from schemas.load import load_site
     from schemas.pack import PACK_FILE
 
-    with printable_errors():
-        issued = issue_period(SiteState.scanned(load_site(site)), period, reason)
+    issued = issue_period(SiteState.scanned(load_site(site)), period, reason)
     manifest = issued.manifest
     if issued.log_broken_at:
         warn(f"store/log.jsonl was edited at or before line {issued.log_broken_at}: its chain of hashes breaks there.")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.display import PeriodOption, SitesArgument, print_table, progress_bars, warn, with_uncertainty
+from pipelines.display import PeriodOption, SitesArgument, print_table, progress_bars, say, warn, with_uncertainty
 from schemas.errors import DataError, SettingsError
 
 if TYPE_CHECKING:
@@ -63,8 +63,10 @@ def print_summary(summary: "RunSummary") -> None:
         return next(found, "not determined")
 
     status = summary.status[summary.period]
-    print(f"{summary.name}, {summary.period}" + ("" if status == "complete" else f" ({status})"), end="\n\n")
-    sources = dict.fromkeys(source for source, _ in rows if source != "site" and "/" not in source)
+    say(f"{summary.name}, {summary.period}" + ("" if status == "complete" else f" ({status})"))
+    say()
+    keys = dict.fromkeys(source for source, _ in rows if source != "site")
+    sources = [key for key in keys if not key.startswith(tuple(f"{other}/" for other in keys))]
     print_table(
         ["Source", "CO₂", "CO₂ factor"], [[one, figure(one, {"co2_t": "t"}), figure(one, _FACTORS)] for one in sources]
     )

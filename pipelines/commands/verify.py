@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from assets.audit.terminal import printable_errors, say
-from pipelines.display import JsonOption, progress_bars
+from pipelines.display import JsonOption, progress_bars, say
 
 if TYPE_CHECKING:
     from assets.audit.verifying import Verification
@@ -55,7 +54,7 @@ def verify(
     """Check an audit pack's hashes, and recompute its figures from it alone. It needs no site and no network."""
     from assets.audit.verifying import verify_pack
 
-    with printable_errors(), progress_bars():
+    with progress_bars():
         found = verify_pack(pack, limited=not no_work_limit)
     if as_json:
         print(json.dumps({"verified": not found.faults, **asdict(found)}, indent=1))

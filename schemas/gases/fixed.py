@@ -11,7 +11,7 @@ from calc.uncertainty import Value
 from schemas.gases.analysed import StatedComposition, analysed, fractions_of
 from schemas.gases.base import Gas, GasMethod
 from schemas.instrument import Reads, Signal, StandardDensitySignal
-from schemas.span import Span
+from schemas.span import Span, Subject
 
 HIGHEST_CO2_KG_PER_KG = 3.67
 
@@ -58,7 +58,7 @@ class FixedGas(GasMethod):
 
     def gas(self, span: Span) -> Gas:
         if self.composition:
-            span.note("no-uncertainty", "The gas's stated composition counts as exact.")
+            span.counts_as_exact(Subject.COMPOSITION, "the stated composition")
             return analysed(span, fractions_of(self.composition))
         per_kg: dict[str, Value] = {}
         per_sm3: dict[str, Value] = {}

@@ -16,7 +16,7 @@ from schemas.components import component_named
 from schemas.gases.analysed import analysed
 from schemas.gases.base import Gas, GasMethod
 from schemas.periods import local_text
-from schemas.span import Samples, Span
+from schemas.span import Samples, Span, Subject
 from schemas.uncertainty import UncertaintyTerm
 from schemas.units import UNITS
 
@@ -77,7 +77,7 @@ class Sampled(Settings):
         sampling = self._sampling(span, samples, sample_point, sample_of)
         stated = {component_named(name) or name: term for name, term in (self.uncertainty.analysis or {}).items()}
         if self.uncertainty.analysis is None:
-            span.note("no-uncertainty", f"The analysis of '{sample_point}' has no uncertainty, and counts as exact.")
+            span.counts_as_exact(Subject.ANALYSIS, f"the analysis of '{sample_point}'")
         composition = {}
         for column, name in enumerate(samples.components):
             terms = [terms[column] for terms in sampling]

@@ -13,7 +13,7 @@ from calc.uncertainty import COVERAGE_FACTOR, Value, maximum, minimum, uncertain
 from schemas.amounts import Amount, MolarMass, MoleFraction, Of, Speed, Temperature
 from schemas.base import Settings
 from schemas.gases.base import Flow, Gas, GasMethod, less
-from schemas.span import Span
+from schemas.span import Span, Subject
 
 BY_VOLUME_ONLY = "emission factor model"
 """Ends the name of Eq. 24's error, which is no part of the factor by mass."""
@@ -129,7 +129,8 @@ class MolarMassGas(GasMethod):
         self, span: Span, value: Value, key: str, name: str, size: float | Floats | None, stated: str
     ) -> Value:
         if size is None:
-            span.note("no-uncertainty", f"The gas has no 'uncertainty: {key}', which counts as exact.")
+            subject = Subject.FRACTIONS if key in paper.MOLAR_MASS else Subject.MOLAR_MASS
+            span.counts_as_exact(subject, f"the gas's '{key}'")
             return value
         contributor: Literal["density", "other"] = "other" if key in paper.MOLAR_MASS else "density"
         error = span.declare(f"{self.label}: {name}", contributor, stated, (*self.path, "uncertainty", key))

@@ -10,7 +10,7 @@ from schemas.gases.base import Flow, Gas
 from schemas.instrument import DensitySignal, Signal
 from schemas.meters.base import Meter
 from schemas.periods import bounds_ms
-from schemas.span import Span
+from schemas.span import Span, Subject
 
 
 class MonthlyAmounts(Meter):
@@ -49,7 +49,7 @@ class MonthlyAmounts(Meter):
             )
             return Flow(np.full(span.steps, np.nan), gap_share=1.0)
         if self.uncertainty is None:
-            span.note("no-uncertainty", "The amounts have no uncertainty, and count as exact.")
+            span.counts_as_exact(Subject.AMOUNTS, "the month's amount")
         start_ms, end_ms = bounds_ms(span.month, span.site.timezone)
         rate = np.full(span.steps, amount.base / (end_ms - start_ms) * 1000)
         if self.density and amount.unit.dimension == "volume":

@@ -93,6 +93,7 @@ class Meter(Version):
             f"{reading.instrument.label} reads below zero, which counts as no flow.",
             negative,
             always=True,
+            subject=reading.instrument.label,
         )
         return replace(
             reading, value=where(~(values <= (self.cutoff.base if self.cutoff else 0.0)), reading.value, 0.0)

@@ -114,7 +114,7 @@ class DifferentialMeter(LineMeter):
             "no-high-range", "'dp' is at its top while 'dp_high' has no reading. Supply a value.", unknown, "blocking"
         )
         if high.instrument.uncertainty is None:
-            span.note("no-uncertainty", f"{high.instrument.label} has no uncertainty, and counts as exact.")
+            span.counts_as_exact(high.instrument.label)
         wide = at_top | stands_in
         value = where(
             wide, where(~(value_of(high.value) <= (self.cutoff.base if self.cutoff else 0)), high.value, 0.0), low.value

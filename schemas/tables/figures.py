@@ -46,7 +46,11 @@ ERRORS = Table(
         _ERROR,
         Column("contributor", "text", "Its heading in a meter's budget.", choices=get_args(Contributor)),
         Column("stated", "text", "Its size as it was given."),
-        Column("setting", "text", "The dotted key in `site.yaml` that states it, or would replace it; empty if none."),
+        Column(
+            "setting",
+            "text",
+            "The dotted key in `site.yaml` that states it, or would replace it: the first, if several do.",
+        ),
     ),
     ("period", "error"),
 )
@@ -97,6 +101,7 @@ FINDINGS = Table(
         SOURCE,
         Column("severity", "text", "A blocking finding keeps a figure out.", choices=("blocking", "warning", "note")),
         Column("code", "text", "The kind of finding."),
+        Column("subject", "text", "The instrument, figure or part of a method that it is about; empty for the whole."),
         Column("message", "text", "What was found, and the rule that was applied."),
         Column("start", "time", "The first instant that it concerns."),
         Column("end", "time", "The end of the last."),

@@ -146,7 +146,7 @@ TRIALS = Table(
 )
 SWEEPS = Table(
     "sweeps",
-    "Stockton's sweeps of one input at the flare's own mass-weighted operating point.",
+    "Stockton's sweeps of one input at the flare's operating point: its conditions, weighted by unburnt gas.",
     (
         PERIOD,
         SOURCE,

@@ -82,6 +82,7 @@ def test_a_name_is_what_correlates_two_meters(meters, pct, correlation):
     result = evaluate(site(meters, instruments="{FT: {tag: F, unit: kg/h, uncertainty: 2 %}}"), {"F": 1000.0})
     assert 100 * result["b", "mass_t"].expanded / (2 * TONNES) == pytest.approx(pct)
     assert result.tables["correlations"]["coefficient"].tolist() == pytest.approx([1, correlation, correlation, 1])
+    assert len(result.findings("tag-repeated")) == (correlation < 1)
 
 
 def test_a_version_applies_from_its_instant_with_errors_of_its_own():

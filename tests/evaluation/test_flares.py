@@ -250,3 +250,8 @@ def test_the_monte_carlo_agrees_with_a_brute_force_one():
     share = np.minimum(np.exp(ln_alpha + beta * winds / np.cbrt(9.81 * 0.4 * flows / 0.126)) * (50 / 50.027) ** 3, 1)
     truth = np.quantile((flows * share).sum(axis=1) * METHANE_KG_PER_SM3 * 3.6, [0.02275, 0.97725])
     assert [check["low"], check["high"]] == pytest.approx(truth, rel=0.012)
+
+
+def test_no_working_counts_a_blocked_time_as_zero():
+    result = flare(V=np.where(HOUR < 372, 0.126, np.nan))
+    assert result.tables["workings"].empty and not result.has("f", "mass_t")

@@ -56,7 +56,9 @@ def totals_sensor(folder: Path, totals: dg.AssetsDefinition) -> dg.SensorDefinit
             signature = _signature(folder)
             if signature == context.cursor:
                 return dg.SkipReason("No site has been run.")
-            has_work = fleet_has_work(Fleet(folder))
+            fleet = Fleet(folder)
+            is_new = not fleet.store.warehouse.exists() and not any(member.fresh for member in fleet.members)
+            has_work = not is_new and fleet_has_work(fleet)
         except FluebookError as error:
             return dg.SkipReason(str(error))
         context.update_cursor(signature)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from assets.graph.scope import Scope, has_work, refuse_outside
+from assets.graph.scope import Scope, has_work, has_work_for_workers, refuse_outside
 from assets.stages.cross_check import cross_check, refuse_empty_inputs
 from assets.stages.render import stale_documents
 from assets.stages.state import SiteState
@@ -64,7 +64,14 @@ def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) 
 
 def _materialize(state: SiteState, period: str | None, history: Store, prefix: Sequence[str]) -> list[FluebookError]:
     try:
-        warm_up("assets.stages.compute", "assets.stages.render", "pandera.pandas", "reports.documents")
+        if has_work_for_workers(state, period):
+            warm_up(
+                "assets.stages.compute",
+                "assets.stages.render",
+                "pandera.pandas",
+                "weasyprint",
+                "reports.charts.sources",
+            )
         from pipelines.in_process import materialize
 
         return materialize(state, period, history, prefix)

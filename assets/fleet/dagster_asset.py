@@ -34,10 +34,8 @@ def totals_asset(folder: Path, site_prefixes: Iterable[str] = ()) -> dg.AssetsDe
         if outcome.failed:
             raise RunFailure(list(outcome.failed.values()))
         notes = fleet_warnings(fleet, fleet.standings)[:MOST_LINES_SHOWN]
-        return dg.MaterializeResult(
-            metadata={"sites": len(fleet.members), "periods made": " ".join(outcome.made)}
-            | {f"note {number:02}": dg.MetadataValue.text(note) for number, note in enumerate(notes, 1)},
-            data_version=dg.DataVersion(digests.of_data(fleet.fingerprints)),
-        )
+        shown = {"sites": str(len(fleet.members)), "periods made": " ".join(outcome.made)}
+        shown |= {f"note {number:02}": note for number, note in enumerate(notes, 1)}
+        return dg.MaterializeResult(metadata=shown, data_version=dg.DataVersion(digests.of_data(fleet.fingerprints)))
 
     return totals

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from assets.evaluation.figures import Figures, added, adds_up, read_figures, write_figures
@@ -13,7 +14,7 @@ from assets.fleet.survey import COUNTED, LACKING, Member, Standing
 from assets.fleet.tables import FLEET_TABLES
 from assets.store.tables import StoredTables
 from calc.uncertainty import PUBLISHED, Estimate
-from schemas.periods import local_text
+from schemas.periods import is_year, local_text
 from schemas.quantities import RESULT_QUANTITIES
 from schemas.site import SITE
 from schemas.tables import Tables, epoch_ms
@@ -44,6 +45,23 @@ def _site_figures(name: str, tables: Tables) -> Figures:
     }
 
 
+def _with_fewer_parts(figures: Figures) -> Figures:
+    """A site's own error with a part for each day gets one for each quantity at most, so that 1000 sites fit in memory.
+
+    With its contributions C = QR, RᵀR = CᵀC, so the rows of R give the same variances and covariances as the parts.
+    """
+    parts: dict[str, list[str]] = {}
+    for error, part in dict.fromkeys(key for one in figures.values() for key in one.contributions):
+        parts.setdefault(error, []).append(part)
+    sizes = [dict(one.contributions) for one in figures.values()]
+    for error, own in parts.items():
+        if len(own) > len(sizes) and site_of(error):
+            triangle = np.linalg.qr([[one.pop((error, part), 0.0) for one in sizes] for part in own], mode="r")
+            for one, column in zip(sizes, triangle.T.tolist(), strict=True):
+                one.update({(error, f"combined {number}"): size for number, size in enumerate(column, 1) if size})
+    return {name: Estimate(one.value, own) for (name, one), own in zip(figures.items(), sizes, strict=True)}
+
+
 @dataclass
 class _Sum:
     ledger: Ledger
@@ -60,7 +78,7 @@ class _Sum:
         assert member.store and standing.manifest
         tables = StoredTables(member.store, standing.manifest)
         figures = _site_figures(member.name, tables)
-        self.parts.append(figures)
+        self.parts.append(_with_fewer_parts(figures) if is_year(self.ledger.period) else figures)
         for error in tables["errors"].to_dict("records"):
             described = {name: error[name] for name in ("contributor", "stated", "setting")}
             self.ledger.errors.setdefault(error_in_fleet(member.name, error["error"]), described)

@@ -10,10 +10,9 @@ from pathlib import Path
 
 import dagster as dg
 from celery import Celery  # type: ignore[import-untyped]
-from dagster._core.errors import DagsterError
 from dagster_postgres import PostgresRunStorage
 from dagster_postgres.utils import DagsterPostgresException
-from kombu.exceptions import OperationalError  # type: ignore[import-untyped]
+from kombu.exceptions import OperationalError
 from redis import RedisError
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -41,7 +40,7 @@ def _shared_instance() -> Iterator[dg.DagsterInstance]:
     try:
         instance = dg.DagsterInstance.get()
         storage = instance.run_storage
-    except DagsterError as error:
+    except dg.DagsterError as error:
         raise SettingsError.of(f"the dagster.yaml in DAGSTER_HOME cannot be used: {error}", remedy) from None
     with instance:
         if not isinstance(getattr(getattr(storage, "_storage", None), "run_storage", storage), PostgresRunStorage):

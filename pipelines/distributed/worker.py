@@ -12,8 +12,9 @@ from schemas.errors import SettingsError
 os.environ["FLUEBOOK_WORKERS"] = "1"  # Celery's processes cannot start their own, so `--concurrency` fills the cores.
 
 try:
-    app = make_app({"broker": broker_url(), "backend": broker_url(), "config_source": celery_settings()})
+    arguments = {"broker": broker_url(), "backend": broker_url(), "config_source": celery_settings()}
 except SettingsError as error:
     print(f"Error: {error}", file=sys.stderr)
     raise SystemExit(error.exit_status) from None
-execute_plan = create_task(app)
+app = make_app(arguments)  # type: ignore[no-untyped-call]
+execute_plan = create_task(app)  # type: ignore[no-untyped-call]

@@ -59,6 +59,21 @@ def test_the_table_holds_the_printed_rows_and_budgets_that_add_up(fleet):
     assert {period for period, _, _ in results(fleet, "--period", "2025-02")[0]} == {"2025-02"}
 
 
+def test_daily_errors_keep_their_effect_on_sums_and_ratios_when_they_are_combined(tmp_path):
+    """A fleet of one must have its site's figures."""
+    daily = BOILER.replace("2 %", "{size: 9 %, independent_every: 1 day}").replace(
+        "kg/kg, uncertainty: 1 %", "kg/kg, uncertainty: {size: 5 %, independent_every: 1 day}"
+    )
+    run_stages(boiler(tmp_path / "only", ["2025-01"], body=daily))
+    rows, _ = refreshed(tmp_path)
+    for (period, source, quantity), row in rows.items():
+        if source == "fleet":
+            assert row | {"source": "only/site"} == pytest.approx(rows[period, "only/site", quantity])
+    assert rows["2025", "fleet", "co2_kg_per_kg"]["uncertainty"] == pytest.approx(2.75 * 0.05 / math.sqrt(31))
+    parts = dict(query(tmp_path, "SELECT period, count(DISTINCT part) FROM budgets GROUP BY ALL"))
+    assert parts["2025"] <= 12 < 31 <= parts["2025-01"]
+
+
 def test_ln_alpha_is_shared_and_the_report_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("reports.pdf.render_pdf", render_pdf)
     run_stages(flare(tmp_path / "one"))
@@ -86,7 +101,7 @@ def test_ln_alpha_is_shared_and_the_report_says_so(tmp_path, monkeypatch):
 def test_a_stale_site_withdraws_just_its_periods_until_it_is_run(fleet):
     write_month(fleet / "north", "2025-02", 4)
     rows, notes = results(fleet, status=1)
-    assert not periods_with(rows) and "north: Its results are missing or not up to date" in notes
+    assert not periods_with(rows) and "(north): Its results are missing or not up to date" in notes
     run_stages(fleet / "north")
     rows, notes = results(fleet)
     assert periods_with(rows) == ["2025-01"] and "2025-02, 2025 are not up to date" in notes
@@ -117,7 +132,7 @@ def test_a_site_that_cannot_be_opened_leaves_no_total(fleet, fault):
         (fleet / "south" / "store" / "format.json").write_text('{"format": 99}')
     rows, notes = refreshed(fleet, status=1 if fault == "newer store" else 2)
     assert {source.partition("/")[0] for _, source, _ in rows} == {"north"}
-    assert "absent for 2025-01..2025-02, 2025, south: It cannot be opened" in notes
+    assert "absent for 2025-01..2025-02, 2025 (south): It cannot be opened" in notes
     assert query(fleet, "SELECT count(*) FROM results WHERE source = 'fleet'") == [(0,)]
 
 
@@ -127,13 +142,13 @@ def test_sites_count_within_their_own_spans_and_with_the_figures_that_all_have(f
     rows, notes = refreshed(fleet)
     assert rows["2025", "fleet", "co2_t"]["value"] == pytest.approx(3 * JANUARY_T + 4 * FEBRUARY_T)
     assert periods_with(rows, "energy_gj") == periods_with(rows, "ncv_mj_per_kg") == ["2025-01"]
-    assert "late: It covers 2025-02 to 2025-02 only" in notes and "do not determine energy_gj" in notes
+    assert "(late): It covers 2025-02 to 2025-02 only" in notes and "do not determine energy_gj" in notes
 
 
 def test_a_running_site_is_waited_for_and_then_counted_as_provisional(fleet):
     run_stages(boiler(fleet / "running", ["2025-01"], end=None))
     rows, notes = refreshed(fleet)
-    assert periods_with(rows) == ["2025-01"] and "running: It has no readings yet for 2025-02" in notes
+    assert periods_with(rows) == ["2025-01"] and "(running): It has no readings yet for 2025-02" in notes
     write_month(fleet / "running", "2025-02", hour_count=48)
     assert not periods_with(results(fleet, status=1)[0])  # a file that no run has seen could change any month
     run_stages(fleet / "running")
@@ -153,7 +168,7 @@ def test_a_blocked_month_is_no_zero_and_other_warming_potentials_are_not_added(f
     run_stages(fleet / "north")
     rows, notes = refreshed(fleet)
     assert periods_with(rows) == periods_with(rows, "ch4_t") == ["2025-01"] and not periods_with(rows, "co2e_t")
-    assert "north: The data block its" in notes and "different warming potentials (AR4-100" in notes
+    assert "(north): The data block its" in notes and "different warming potentials (AR4-100" in notes
 
 
 def test_a_damaged_table_is_rebuilt(fleet):

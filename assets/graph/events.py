@@ -3,13 +3,13 @@
 Dagster's own rule, that a step makes all of its partitions or none, fits neither fingerprints nor one bad month.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import dagster as dg
 from dagster._core.events import AssetMaterializationPlannedData
 
 from assets.graph.facts import Facts, facts_of
-from assets.graph.refresh import UNPARTITIONED, Done
+from assets.graph.refresh import IN_ORDER, UNPARTITIONED, Done
 from assets.stages.state import SiteState
 from assets.store.folder import WHOLE_SITE
 from schemas.errors import DataError, FluebookError
@@ -22,7 +22,7 @@ class Recorder:
         """`months_or_years` are the partitions that Dagster asked for, if any."""
         self._context, self._prefix = context, prefix
         self._in_backfill = "dagster/backfill" in context.run.tags
-        names = [key.path[-1] for key in context.selected_asset_keys]
+        names = [name for name in IN_ORDER if self._key(name) in context.selected_asset_keys]
         self._awaited = [
             (name, key) for name in names for key in ([WHOLE_SITE] if name in UNPARTITIONED else months_or_years)
         ]
@@ -44,7 +44,7 @@ class Recorder:
         return {partition: tags[VERSION_TAG] for partition, tags in known.items() if partition not in failed}
 
     def _materialized(self, asset: str, key: str, facts: Facts, *, made: bool) -> Iterator[dg.AssetMaterialization]:
-        tables = {"input files (SHA-256)": facts.sha256, "rows by table": facts.rows}
+        tables: dict[str, Mapping[str, object]] = {"input files (SHA-256)": facts.sha256, "rows by table": facts.rows}
         event = dg.AssetMaterialization(
             self._key(asset),
             "Made by this run." if made else "It was already up to date.",

@@ -58,8 +58,9 @@ def facts_of(state: SiteState, asset: str, key: str) -> Facts | None:
     if asset in (FILES, READINGS, SAMPLES):
         return _of_files(state, asset)
     if asset == WAREHOUSE:
-        published = state.store.listed(WAREHOUSE)
-        return published and Facts(
+        if (published := state.store.listed(WAREHOUSE)) is None:
+            return None
+        return Facts(
             published.fingerprint,
             {
                 ROW_COUNT: sum(one.rows for one in published.tables.values()),

@@ -56,7 +56,8 @@ def _with_fewer_parts(figures: Figures) -> Figures:
     sizes = [dict(one.contributions) for one in figures.values()]
     for error, own in parts.items():
         if len(own) > len(sizes) and site_of(error):
-            triangle = np.linalg.qr([[one.pop((error, part), 0.0) for one in sizes] for part in own], mode="r")
+            matrix = np.array([[one.pop((error, part), 0.0) for one in sizes] for part in own])
+            triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
             for one, column in zip(sizes, triangle.T.tolist(), strict=True):
                 one.update({(error, f"combined {number}"): size for number, size in enumerate(column, 1) if size})
     return {name: Estimate(one.value, own) for (name, one), own in zip(figures.items(), sizes, strict=True)}

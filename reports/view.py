@@ -15,7 +15,7 @@ from reports.formats import rounded
 from schemas.history import Versioned
 from schemas.meters.base import Meter
 from schemas.periods import is_year
-from schemas.quantities import SUMMED_WHERE_AVAILABLE
+from schemas.quantities import GAS_PROPERTIES, SUMMED_WHERE_AVAILABLE
 from schemas.site import SITE, meter_key
 from schemas.sources import FlareSource
 
@@ -67,6 +67,8 @@ def cut(rows: Sequence[Any], most: int) -> Cut:
 
 
 class View:
+    PROPERTIES = GAS_PROPERTIES
+
     def __init__(self, data: ReportData) -> None:
         self.data, self.site, self.tables = data, data.site, data.tables
         self.is_year = is_year(data.period)
@@ -156,6 +158,14 @@ class View:
             Part(number, keys[name], name, kinds[name], self.figure.amount(keys[name]))
             for number, name in enumerate(listed, 1)
         ]
+
+    def meter_properties(self, source: str, most: int) -> Cut:
+        """Each meter's name, with its rows of `gas_properties` by quantity."""
+        found = {
+            name: {row.quantity: row for row in self.rows("gas_properties", source=meter_key(source, name))}
+            for name in self.meters(source)
+        }
+        return cut([(name, rows) for name, rows in found.items() if rows], most)
 
     def virtual_meters(self, source: str) -> dict[str, Any]:
         """By meter's name, its last version in the period that has one."""

@@ -17,7 +17,7 @@ from schemas.tables import TABLES, regimes
 ROWS_OF_A_SHEET = 1_048_575
 """Excel's limit, less the heading. A longer table goes on in further sheets."""
 _EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
-_OF_A_YEAR = ("workings", "errors", "correlations", "samples_used", "vfm_fits", "monte_carlo")
+_OF_A_YEAR = ("workings", "errors", "correlations", "gas_properties", "samples_used", "vfm_fits", "monte_carlo")
 _DESCRIPTIONS = {
     "months": "The results of each month, for the site and its sources. What cannot be determined has no row.",
     "budgets": "The change in a figure when an error is one standard deviation. An error with independent parts "

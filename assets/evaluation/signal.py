@@ -16,6 +16,7 @@ from calc.uncertainty import COVERAGE_FACTOR, Term
 from schemas.instrument import Instrument, tag_key
 from schemas.site import Site
 
+SUPPLIED = ": supplied values"
 RULES = {
     "line": "the line between the good stretches on either side",
     "hold": "the good stretch before",
@@ -215,4 +216,4 @@ class SignalReader:
             if one.uncertainty.unit.name == "%":
                 size *= piece.first[0] - instrument.own_unit.offset
             sizes = piece.cover().step_means(self.grid.edges_ms) * size / COVERAGE_FACTOR
-            signal.terms.append(Term(f"{instrument.label}: supplied values", sizes, utc_labels(piece.start)[0]))
+            signal.terms.append(Term(instrument.label + SUPPLIED, sizes, utc_labels(piece.start)[0]))

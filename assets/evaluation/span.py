@@ -13,7 +13,7 @@ from assets.evaluation.inputs import Inputs
 from assets.evaluation.ledger import Ledger
 from assets.evaluation.record import Note, Record, Role
 from assets.evaluation.samples import PointSamples
-from assets.evaluation.signal import GridSignal, SignalReader, filled_by_rule, step_means
+from assets.evaluation.signal import SUPPLIED, GridSignal, SignalReader, filled_by_rule, step_means
 from assets.evaluation.terms import stated_terms
 from calc.arrays import Bools, Floats, runs
 from calc.constants import ATMOSPHERE_PA
@@ -35,6 +35,7 @@ from schemas.units import UNITS, Unit
 
 _ABOVE_ZERO = ("temperature", "density", "mass per standard volume", "molar mass", "length", "area")
 _JUST_ABOVE_ZERO = 1e-9
+BY_TRIALS = "by trials of the gap rule"
 
 
 @dataclass
@@ -110,7 +111,9 @@ class Scope:
         barometer = barometer or self.site.barometer
         terms = list(read.terms)
         for term in terms:
-            self.declare(term.error, "operating conditions", "from the gap rule's trials, or as supplied")
+            self.declare(
+                term.error, "operating conditions", "as supplied" if term.error.endswith(SUPPLIED) else BY_TRIALS
+            )
         gauge_share: Floats | float = 0.0
         shares: list[tuple[Instrument, Floats | float]] = [(instrument, 1.0)]
         if instrument.backup and read.backup_share is not None:
@@ -188,7 +191,7 @@ class Scope:
             good, holes.start, holes.end, rule=like.fill, max_fill_ms=(like.max_fill or self.site.max_fill).ms
         )
         term, rows = filled_by_rule(self._grid, like, fill, cause)
-        self.declare(term.error, "operating conditions", "from the gap rule's trials, or as supplied")
+        self.declare(term.error, "operating conditions", BY_TRIALS)
         self.record.replace(like, rows)
         filled = self.perturbed(step_means(self._grid, fill.line), like.relative_terms, like, "meter")
         return where(unusable & ~unknown, with_terms(filled, [term]), value)

@@ -80,7 +80,6 @@ FLARES = """  hp-flare:
         diagnostics:
           strength: {signal: {tag: GAIN-HP, unit: dB}, valid: [45 dB, 90 dB]}
           sound: {signal: {tag: SOUND-HP, unit: m/s}, valid: [250 m/s, 480 m/s]}
-        vfm: {drum_pressure: HP pressure, drum_temperature: HP temperature}
     purges:
       nitrogen:
         enters: upstream

@@ -128,7 +128,8 @@ def results_reference() -> Iterator[str]:
         "open it read-only, and again after a run. `uncertainty` is expanded (k = 2). `low` and `high` are the\n"
         "value ∓ the uncertainty, except for methane, N₂O and the unburnt share, where they come from a log-normal.\n"
         "A figure that cannot be determined has no row, and a finding says why. A year has a figure only if all its\n"
-        "months do. The [auditor's guide](auditing.md) has example queries.\n"
+        "months do. A meter has its quantities and `co2_t`; factors and emissions are by source.\n"
+        "The [auditor's guide](auditing.md) has example queries.\n"
     )
     for title, quantities in (
         ("Quantities in `results`", RESULT_QUANTITIES),

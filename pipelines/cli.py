@@ -1,9 +1,11 @@
 """The `fluebook` command."""
 
+import gc
 import importlib
 import io
+import os
 import sys
-from importlib import metadata
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -31,6 +33,8 @@ COMMANDS = (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from importlib import metadata
+
         print(f"fluebook {metadata.version('fluebook')}")
         raise typer.Exit
 
@@ -46,10 +50,10 @@ def _options(
     """
 
 
-def application() -> typer.Typer:
+def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
-    for command in COMMANDS:
+    for command in commands:
         name = command.replace("-", "_")
         app.command(command)(getattr(importlib.import_module(f"pipelines.commands.{name}"), name))
     return app
@@ -57,11 +61,14 @@ def application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Always ends in SystemExit, with the command's exit status."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for workers; BLAS's own threads only spin
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console without "₂" must not stop a run
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
     try:
-        application()(arguments, prog_name="fluebook")
+        application([command for command in first if command in COMMANDS] or COMMANDS)(arguments, prog_name="fluebook")
     except FluebookError as error:
         for problem in error.problems:
             print(printable(f"Error: {problem}"), file=sys.stderr)

@@ -86,14 +86,16 @@ def progress_bars() -> Iterator[None]:
         if console.is_terminal:
             if stage not in bars:
                 bars[stage] = progress.add_task(stage)
-            progress.update(bars[stage], completed=done, total=count)
+            progress.update(bars[stage], completed=done, total=count, refresh=True)
         elif tenths.get(stage) != (tenth := int(10 * done / count) if count > 24 else int(done == count)):
             tenths[stage] = tenth
             if done:
                 print(f"{stage}: {int(done)} of {count}", file=sys.stderr)
 
     with (
-        Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as progress,
+        Progress(
+            *columns, console=console, disable=not console.is_terminal, redirect_stdout=False, auto_refresh=False
+        ) as progress,
         reporting_to(show),
     ):
         yield

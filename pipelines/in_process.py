@@ -8,6 +8,7 @@ import dagster as dg
 from sqlalchemy.exc import SQLAlchemyError
 
 from assets.graph.dagster_assets import PERIOD_TAG, RunFailure, site_assets
+from assets.graph.refresh import Refresh
 from assets.stages.state import SiteState
 from assets.store.folder import Store
 from pipelines.hooks import site_hooks
@@ -22,9 +23,11 @@ def _history_error(history: Store, cause: object) -> DataError:
     return DataError.of(f"the run could not be recorded: {cause}", remedy, str(history.root / "dagster"))
 
 
-def materialize(state: SiteState, period: str | None, history: Store, prefix: Sequence[str]) -> list[FluebookError]:
+def materialize(
+    state: SiteState, period: str | None, history: Store, prefix: Sequence[str], begun: Refresh | None
+) -> list[FluebookError]:
     """One run of all of a site's assets. Returns what failed."""
-    return execute(site_assets(state.site_file, prefix, site_hooks(state.site_file, prefix)), history, period)
+    return execute(site_assets(state.site_file, prefix, site_hooks(state.site_file, prefix), begun), history, period)
 
 
 def execute(assets: dg.AssetsDefinition, history: Store, period: str | None) -> list[FluebookError]:

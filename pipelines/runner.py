@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from assets.graph.scope import Scope, has_work, has_work_for_workers, refuse_outside
+from assets.graph.head_start import HeadStart
+from assets.graph.refresh import IN_ORDER
+from assets.graph.scope import Scope, has_work, refuse_outside
+from assets.stages import pool
 from assets.stages.cross_check import cross_check, refuse_empty_inputs
 from assets.stages.render import stale_documents
 from assets.stages.state import SiteState
-from assets.stages.workers import stop_workers, warm_up
 from assets.store import log
 from assets.store.folder import Store
 from assets.store.tables import StoredTables
@@ -63,21 +65,18 @@ def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) 
 
 
 def _materialize(state: SiteState, period: str | None, history: Store, prefix: Sequence[str]) -> list[FluebookError]:
-    try:
-        if has_work_for_workers(state, period):
-            warm_up(
-                "assets.stages.compute",
-                "assets.stages.render",
-                "pandera.pandas",
-                "weasyprint",
-                "reports.charts.sources",
-            )
-        from pipelines.in_process import materialize
+    with pool.forked_workers():
+        try:
+            begun = None
+            if pool.is_running():
+                begun = HeadStart(state, period, IN_ORDER)
+                begun.start()
+            from pipelines.in_process import materialize
 
-        return materialize(state, period, history, prefix)
-    except KeyboardInterrupt:
-        stop_workers()
-        raise
+            return materialize(state, period, history, prefix, begun)
+        except KeyboardInterrupt:
+            pool.stop_workers()
+            raise
 
 
 def checked_state(folder: Path, period: str | None) -> SiteState:

@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -86,10 +87,15 @@ def _text(content: bytes) -> str:
 
 def parse_site(content: bytes, folder: Path, overrides: Mapping[str, str] | None = None) -> SiteFile:
     """`overrides` maps dotted keys to YAML text, and changes no file."""
+    return _parsed(content, folder, tuple((overrides or {}).items()))
+
+
+@lru_cache(maxsize=4)
+def _parsed(content: bytes, folder: Path, overrides: tuple[tuple[str, str], ...]) -> SiteFile:
     tree = document.placed(document.parse(_text(content), SITE_FILE), SITE_FILE)
     if not isinstance(tree, Block):
         raise SettingsError.of("it holds no settings", "`fluebook init` writes a site to start from.", SITE_FILE)
-    for key, text in (overrides or {}).items():
+    for key, text in overrides:
         document.override(tree, key, document.parse(text, f"--set {key}"))
         tree = document.placed(tree, SITE_FILE)
     if str(tree.get("format")).isdecimal() and int(tree["format"]) > SITE_FORMAT:

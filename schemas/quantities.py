@@ -1,4 +1,4 @@
-"""The glossary: every figure's name, meaning and unit."""
+"""The glossary: every figure's name, meaning and unit. Ratios are given for sources and the site, not for meters."""
 
 from typing import NamedTuple
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assets.evaluation.samples import bearing_on
+from assets.evaluation.samples import bears_on
 from assets.stages.state import MONTHS, POINTS, SiteState
 from assets.store.catalog import Catalog, local_day
 from assets.store.files import InputFile
@@ -58,7 +58,7 @@ def _bearing_samples(state: SiteState, months: Iterable[str]) -> pd.DataFrame:
     samples = state.catalog.lab_samples
     if samples.empty:
         return samples
-    rows = {row for month in months for row in bearing_on(samples, month, state.site.timezone).index}
+    rows = {row for month in months for row in samples.index[bears_on(samples, month, state.site.timezone)]}
     return samples.loc[sorted(rows)]
 
 

@@ -1,13 +1,14 @@
 """Between estimates and the rows of `results`, `workings` and `budgets`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from assets.evaluation.ledger import Ledger
+from calc.arrays import Ints
 from calc.uncertainty import PUBLISHED, Estimate, correlations
 from schemas.gases.molar_mass import BY_VOLUME_ONLY
 from schemas.quantities import QUANTITIES, RESULT_QUANTITIES
@@ -59,29 +60,32 @@ def interval(quantity: str, estimate: Estimate) -> tuple[float, float]:
     return estimate.value - estimate.expanded, estimate.value + estimate.expanded
 
 
-def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]]) -> None:
-    """Stores every figure that is known, with its ratios, its budget and the error sources in it."""
+def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]], parts: Container[str] = ()) -> None:
+    """Stores every figure that is known, with its budget and the error sources in it, and its ratios.
+
+    Meters and purges, the `parts` of sources, get no ratios: theirs would repeat the gas's.
+    """
     names: list[tuple[str, str]] = []
     counts: list[int] = []
     keys: list[tuple[str, str]] = []
     sizes: list[float] = []
     for source, figures in sums.items():
-        figures = with_ratios(figures)
+        figures = figures if source in parts else with_ratios(figures)
         for quantity in QUANTITIES:
             estimate = figures.get(quantity, UNKNOWN)
             if math.isnan(estimate.value):
                 continue
-            floor = NEGLIGIBLE_SHARE * abs(estimate.value) * (not adds_up(quantity))
-            estimate = Estimate(
-                estimate.value + 0.0, {key: size for key, size in estimate.contributions.items() if abs(size) > floor}
-            )
+            if QUANTITIES[quantity].ratio:
+                floor = NEGLIGIBLE_SHARE * abs(estimate.value)
+                kept = {key: size for key, size in estimate.contributions.items() if abs(size) > floor}
+                estimate = Estimate(estimate.value, kept)
             low, high = interval(quantity, estimate)
             table = "results" if quantity in RESULT_QUANTITIES else "workings"
             ledger.add_row(
                 table,
                 source=source,
                 quantity=quantity,
-                value=estimate.value,
+                value=estimate.value + 0.0,
                 uncertainty=estimate.expanded,
                 low=low,
                 high=high,
@@ -97,11 +101,33 @@ def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]]) ->
         .astype("string")
         .take(np.repeat(np.arange(len(names)), counts))
     )
-    errors, parts = zip(*keys, strict=True)
-    ledger.add("budgets", owners.reset_index(drop=True).assign(error=errors, part=parts, contribution=sizes))
-    for error in dict.fromkeys(errors):
+    errors, of_part = (pd.array([key[place] for key in keys], "string") for place in (0, 1))
+    ledger.add(
+        "budgets", owners.reset_index(drop=True).assign(error=errors, part=of_part, contribution=np.array(sizes))
+    )
+    for error in errors.unique():
         by_default = {"contributor": "density" if error.startswith(PUBLISHED) else "meter", "stated": "", "setting": ""}
         ledger.add_row("errors", error=error, **ledger.errors.get(error, by_default))
+
+
+def _pairs(rows: pd.DataFrame, first: str, second: str) -> tuple[Ints, list[tuple[str, str]]]:
+    """A number for each row's pair of values in two columns, and the pair that each number stands for."""
+    (firsts, first_names), (seconds, second_names) = pd.factorize(rows[first]), pd.factorize(rows[second])
+    numbers, pairs = pd.factorize(firsts * len(second_names) + seconds)
+    names = first_names.take(pairs // len(second_names)), second_names.take(pairs % len(second_names))
+    return numbers, list(zip(names[0].tolist(), names[1].tolist(), strict=True))
+
+
+def contributions_by_figure(budgets: pd.DataFrame) -> dict[tuple[str, str], dict[tuple[str, str], float]]:
+    """By source and quantity."""
+    if budgets.empty:
+        return {}
+    (figure, figures), (key, keys) = _pairs(budgets, "source", "quantity"), _pairs(budgets, "error", "part")
+    order, sizes = np.argsort(figure, kind="stable"), budgets["contribution"].to_numpy()
+    return {
+        name: dict(zip(map(keys.__getitem__, key[rows].tolist()), sizes[rows].tolist(), strict=True))
+        for name, rows in zip(figures, np.split(order, np.cumsum(np.bincount(figure))[:-1]), strict=True)
+    }
 
 
 def read_figures(tables: Tables, *, sums_only: bool = False) -> dict[str, Figures]:
@@ -109,10 +135,7 @@ def read_figures(tables: Tables, *, sums_only: bool = False) -> dict[str, Figure
     budgets = tables["budgets"]
     if sums_only:
         budgets = budgets[budgets["quantity"].isin([name for name in QUANTITIES if QUANTITIES[name].ratio is None])]
-    contributions: dict[tuple[str, str], dict[tuple[str, str], float]] = {}
-    columns = (budgets[name].tolist() for name in ("source", "quantity", "error", "part", "contribution"))
-    for source, quantity, error, part, size in zip(*columns, strict=True):
-        contributions.setdefault((source, quantity), {})[error, part] = size
+    contributions = contributions_by_figure(budgets)
     figures: dict[str, Figures] = {}
     for rows in (tables["results"], tables["workings"]):
         for source, quantity, value in zip(rows["source"], rows["quantity"], rows["value"], strict=True):

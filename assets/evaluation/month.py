@@ -101,7 +101,7 @@ def evaluate_month(
     }
     whole_site["gap_hours"] = Estimate(_hours_with_any_gap(traces))
     declare_fit_errors(ledger, fits)
-    write_figures(ledger, {SITE: whole_site, **sums})
+    write_figures(ledger, {SITE: whole_site, **sums}, sums.keys() - site.sources.keys())
     write_correlations(ledger, site, sums)
     for table in ("vfm_fits", "vfm_fit_points", "findings", "lineage"):
         ledger.add(table, fit_tables[table])

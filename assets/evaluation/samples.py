@@ -5,7 +5,7 @@ import pandas as pd
 
 from assets.evaluation.grid import Grid
 from assets.evaluation.ledger import Ledger
-from calc.arrays import Floats
+from calc.arrays import Bools, Floats
 from calc.gas import iso6976
 from calc.stream import Stream
 from calc.uncertainty import COVERAGE_FACTOR, standard_uncertainty, value_of, where
@@ -23,22 +23,26 @@ def at_point(lab_samples: pd.DataFrame, sample_point: str) -> pd.DataFrame:
     return lab_samples[lab_samples["sample_point"].isin(names)]
 
 
-def bearing_on(lab_samples: pd.DataFrame, month: str, zone: str) -> pd.DataFrame:
+def bears_on(lab_samples: pd.DataFrame, month: str, zone: str) -> Bools:
     """The rows that a month can depend on: its last twelve months and the sample before, or else the first."""
-    times = epoch_ms(lab_samples["time"])
+    times, accepted = epoch_ms(lab_samples["time"]), lab_samples["accepted"].to_numpy()
     first_ms, end_ms = start_ms(shifted(month, -11), zone), start_ms(shifted(month, 1), zone)
-    accepted = pd.Series(np.where(lab_samples["accepted"], times, np.nan), lab_samples.index)
-    point = lab_samples["sample_point"]
-    last_before = accepted.where(accepted < first_ms).groupby(point).transform("max")
-    earliest = accepted.groupby(point).transform("min").where(lambda time_ms: time_ms >= end_ms)
-    return lab_samples[~((times < first_ms) | (times >= end_ms)) | (accepted == last_before) | (accepted == earliest)]
+    point, names = pd.factorize(lab_samples["sample_point"])
+    last_before, earliest = np.full(len(names), -np.inf), np.full(len(names), np.inf)
+    before = accepted & (times < first_ms)
+    np.maximum.at(last_before, point[before], times[before])
+    np.minimum.at(earliest, point[accepted], times[accepted])
+    nearest = (times == last_before[point]) | ((times == earliest[point]) & (times >= end_ms))
+    bears: Bools = ~((times < first_ms) | (times >= end_ms)) | (accepted & nearest)
+    return bears
 
 
 class PointSamples:
     """The samples of one point that bear on one month."""
 
     def __init__(self, lab_samples: pd.DataFrame, sample_point: str, grid: Grid) -> None:
-        rows = bearing_on(at_point(lab_samples, sample_point), grid.month, grid.zone)
+        rows = at_point(lab_samples, sample_point)
+        rows = rows[bears_on(rows, grid.month, grid.zone)]
         time_ms, accepted = epoch_ms(rows["time"]), rows["accepted"].to_numpy()
         self._set_aside = rows.assign(time_ms=time_ms)[~accepted].drop_duplicates(["file", "row"]).to_dict("records")
         rows = rows[accepted]

@@ -5,33 +5,53 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from assets.evaluation.checks import SIMULATED, write_monte_carlo, write_sweeps
-from assets.evaluation.figures import UNKNOWN, Figures, added, adds_up, read_figures, write_correlations, write_figures
+from assets.evaluation.figures import (
+    UNKNOWN,
+    Figures,
+    adds_up,
+    contributions_by_figure,
+    read_figures,
+    write_correlations,
+    write_figures,
+)
 from assets.evaluation.grid import local_ms
 from assets.evaluation.ledger import Ledger, merged_lineage
 from assets.evaluation.trace import LARGEST_EVENTS
 from calc.constants import DAY_MS
+from calc.uncertainty import Estimate
 from schemas.efficiency import AlbertaEfficiency
 from schemas.periods import bounds_ms, local_text, months_of, start_ms
-from schemas.quantities import SUMMED_WHERE_AVAILABLE
+from schemas.quantities import QUANTITIES, SUMMED_WHERE_AVAILABLE
 from schemas.site import SITE, Site
 from schemas.sources import FlareSource
 from schemas.tables import TABLES, Tables, TableSet, epoch_ms
 
 
 def _sums(months: Mapping[str, Tables | None]) -> dict[str, Figures]:
-    """A figure is the year's only if every month has it."""
-    monthly = [read_figures(tables, sums_only=True) if tables else {} for tables in months.values()]
+    """A figure is the year's only if every month has it. Contributions add up by error and part."""
+    present, keys = [tables for tables in months.values() if tables], ["source", "quantity"]
+    additive = [name for name in QUANTITIES if adds_up(name)]
+
+    def rows(*names: str) -> pd.DataFrame:
+        frame = TABLES[names[0]].joined(tables[name] for tables in present for name in names)
+        return frame[frame["quantity"].isin(additive)]
+
+    values = rows("results", "workings").groupby(keys, sort=False)["value"].agg(["sum", "count"]).reset_index()
+    budgets = pa.Table.from_pandas(rows("budgets"), preserve_index=False)
+    by_error = budgets.group_by([*keys, "error", "part"], use_threads=False).aggregate([("contribution", "sum")])
+    contributions = contributions_by_figure(by_error.to_pandas().rename(columns={"contribution_sum": "contribution"}))
     sums: dict[str, Figures] = {}
-    for source in dict.fromkeys(source for figures in monthly for source in figures):
-        own = [figures.get(source, {}) for figures in monthly]
-        everywhere = {name for name in own[0] if adds_up(name) and all(name in figures for figures in own)}
-        sums[source] = added({name: figures[name] for name in own[0] if name in everywhere} for figures in own)
-        sums[source]["vfm_k"] = own[-1].get("vfm_k", UNKNOWN)
-        for name in set(SUMMED_WHERE_AVAILABLE) - everywhere:
-            if available := [{f"available_{name}": figures[name]} for figures in own if name in figures]:
-                sums[source] |= added(available)
+    for source, quantity, value, count in values.itertuples(index=False):
+        if count == len(months) or quantity in SUMMED_WHERE_AVAILABLE:
+            name = quantity if count == len(months) else f"available_{quantity}"
+            sums.setdefault(source, {})[name] = Estimate(value, contributions.get((source, quantity), {}))
+    if last := list(months.values())[-1]:
+        ks = TableSet({name: last[name][last[name]["quantity"] == "vfm_k"] for name in ("results", "budgets")})
+        for source, figures in read_figures(ks).items():
+            sums.setdefault(source, {}).update(figures)
     return sums
 
 
@@ -110,7 +130,7 @@ def evaluate_year(site: Site, year: str, months: Mapping[str, Tables | None]) ->
     sums = _sums(months)
     for error in rows("errors").drop_duplicates("error", keep="last").to_dict("records"):
         ledger.errors[error["error"]] = {name: error[name] for name in ("contributor", "stated", "setting")}
-    write_figures(ledger, sums)
+    write_figures(ledger, sums, sums.keys() - {SITE, *site.sources})
     write_correlations(ledger, site, sums)
 
     findings = rows("findings")

@@ -13,8 +13,9 @@ from assets.graph.checks import CHECKS
 from assets.graph.events import Recorder
 from assets.graph.refresh import Refresh
 from assets.graph.specs import asset_specs
+from assets.stages.pool import stop_workers
 from assets.stages.state import MONTHS, SiteState
-from assets.stages.workers import as_user_error, stop_workers
+from assets.stages.workers import as_user_error
 from assets.store import log
 from assets.store.folder import Store
 from schemas.errors import FluebookError
@@ -40,11 +41,13 @@ def _partition_keys(context: dg.AssetExecutionContext) -> list[str]:
     return list(context.partition_keys) if context.has_partition_key_range else []
 
 
-def _events(context: dg.AssetExecutionContext, folder: Path, prefix: Sequence[str]) -> Iterator[Event]:
+def _events(
+    context: dg.AssetExecutionContext, folder: Path, prefix: Sequence[str], begun: Refresh | None
+) -> Iterator[Event]:
     keys = _partition_keys(context)
     period = "..".join(dict.fromkeys([keys[0], keys[-1]])) if keys else context.run.tags.get(PERIOD_TAG)
     wanted = {key.path[-1] for key in context.selected_asset_keys}
-    work = Refresh(SiteState.scanned(load_site(folder)), period, wanted)
+    work = begun or Refresh(SiteState.scanned(load_site(folder)), period, wanted)
     recorder, made = Recorder(context, prefix, keys), dict[str, list[str]]()
     try:
         for done in work if wanted else ():
@@ -65,9 +68,15 @@ def _events(context: dg.AssetExecutionContext, folder: Path, prefix: Sequence[st
 
 
 def site_assets(
-    site_file: SiteFile, prefix: Sequence[str] = (), hooks: Set[dg.HookDefinition] = frozenset()
+    site_file: SiteFile,
+    prefix: Sequence[str] = (),
+    hooks: Set[dg.HookDefinition] = frozenset(),
+    begun: Refresh | None = None,
 ) -> dg.AssetsDefinition:
-    """The step reads `site.yaml` and the files afresh, so it can run in any process that sees the site's folder."""
+    """The step reads `site.yaml` and the files afresh, so it can run in any process that sees the site's folder.
+
+    A command that executes the step in its own process may have `begun` the same work already.
+    """
     folder = site_file.folder
 
     @dg.multi_asset(
@@ -80,7 +89,7 @@ def site_assets(
     )
     def refresh(context: dg.AssetExecutionContext) -> Iterator[Any]:
         try:
-            yield from _events(context, folder, prefix)
+            yield from _events(context, folder, prefix, begun)
         except (FluebookError, OSError) as error:
             raise RunFailure([as_user_error(error) if isinstance(error, OSError) else error]) from None
         except dg.DagsterExecutionInterruptedError:

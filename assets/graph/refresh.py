@@ -11,7 +11,6 @@ from assets.stages.workers import Outcome
 from assets.store.folder import WHOLE_SITE
 from assets.store.published import WAREHOUSE
 from schemas.errors import FluebookError
-from schemas.periods import is_year
 
 FILES, READINGS, SAMPLES = "input_files", "readings", "lab_samples"
 MONTHLY_REPORT, ANNUAL_REPORT = "monthly_report", "annual_report"
@@ -71,27 +70,33 @@ class Refresh:
 
     def _results(self, scope: Scope) -> Iterator[Done]:
         state, months = self.state, scope.months
-        if self.wanted != {WAREHOUSE}:
-            yield self._noted(POINTS, scope.point_months, compute.make_points(state, months))
-            if self.wanted == {POINTS}:
-                return
-            yield self._noted(FITS, scope.fitted_months, compute.make_fits(state, months))
-            if self.wanted <= {POINTS, FITS}:
-                return
-            yield self._noted(MONTHS, months, compute.make_months(state, months))
-            years = scope.years
-            yield self._noted(YEARS, years, compute.make_years(state, years))
-            self.errors += scope.blocked()
-        yield _whole(WAREHOUSE, made=publish.publish(state))
-        if self.wanted & {MONTHLY_REPORT, ANNUAL_REPORT}:
-            yield from self._reports({MONTHLY_REPORT: months, ANNUAL_REPORT: scope.years})
+        if self.wanted == {WAREHOUSE}:
+            yield _whole(WAREHOUSE, made=publish.publish(state))
+            return
+        yield self._noted(POINTS, scope.point_months, compute.make_points(state, months))
+        if self.wanted == {POINTS}:
+            return
+        yield self._noted(FITS, scope.fitted_months, compute.make_fits(state, months))
+        if self.wanted <= {POINTS, FITS}:
+            return
+        yield self._noted(MONTHS, months, compute.make_months(state, months))
 
-    def _reports(self, periods: dict[str, list[str]]) -> Iterator[Done]:
-        """Both kinds share one queue, so that the months' reports fill the cores beside the longer annual ones."""
-        outcome = render.make_reports(self.state, [key for keys in periods.values() for key in keys])
+        # From here each stage is begun as soon as it can be, so that no core waits for one long task.
+        years, reports = scope.years, {}
+        yearly = compute.start_years(state, years)
+        if self.wanted & {MONTHLY_REPORT, ANNUAL_REPORT}:
+            reports[MONTHLY_REPORT] = months, render.start_reports(state, months)
+        made_years = self._noted(YEARS, years, yearly())
+        if reports:
+            reports[ANNUAL_REPORT] = years, render.start_reports(state, years)
+        yield made_years
+        self.errors += scope.blocked()
+        yield _whole(WAREHOUSE, made=publish.publish(state))
+        for asset, (periods, outcome) in reports.items():
+            yield self._reported(asset, periods, outcome())
+
+    def _reported(self, asset: str, periods: list[str], outcome: Outcome) -> Done:
         self.errors += outcome.failed.values()
         failed = {name.partition("/")[0]: error for name, error in outcome.failed.items()}
         made = {name.partition("/")[0] for name in outcome.made} - set(failed)
-        for asset, keys in periods.items():
-            own = {key: error for key, error in failed.items() if is_year(key) == (asset == ANNUAL_REPORT)}
-            yield Done(asset, keys, [key for key in keys if key in made], own)
+        return Done(asset, periods, [period for period in periods if period in made], failed)

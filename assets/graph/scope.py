@@ -68,8 +68,8 @@ class Scope:
         return list(errors.values())
 
 
-def has_work_for_workers(state: SiteState, period: str | None) -> bool:
-    """Whether a run would read a file, compute a period or render a report."""
+def has_work(state: SiteState, period: str | None) -> bool:
+    """Whether a run would make anything. It stores nothing."""
     if state.catalog.unread:
         return True
     scope = Scope(state, period)
@@ -79,9 +79,6 @@ def has_work_for_workers(state: SiteState, period: str | None) -> bool:
         or compute.stale(state, MONTHS, scope.months)
         or compute.years_to_make(state, scope.years)
         or render.stale_documents(state, [*scope.months, *scope.years])
+        or ingest.uncopied(state)
+        or not publish.is_published(state)
     )
-
-
-def has_work(state: SiteState, period: str | None) -> bool:
-    """Whether a run would make anything. It stores nothing."""
-    return has_work_for_workers(state, period) or bool(ingest.uncopied(state)) or not publish.is_published(state)

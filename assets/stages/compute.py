@@ -11,8 +11,9 @@ from assets.evaluation.month import evaluate_month
 from assets.evaluation.virtual import fit_virtual_meters, virtual_points
 from assets.evaluation.year import evaluate_year
 from assets.regimes import regime_tables
+from assets.stages import pool
 from assets.stages.state import FITS, MONTHS, POINTS, YEARS, SiteState
-from assets.stages.workers import Outcome, run_tasks
+from assets.stages.workers import Outcome, run_tasks, start_tasks
 from assets.store.folder import Manifest
 from assets.store.stored_inputs import StoredInputs
 from assets.store.tables import StoredTables, write_tables
@@ -138,7 +139,7 @@ def make_points(state: SiteState, months: Sequence[str]) -> Outcome:
 
 def make_fits(state: SiteState, months: Sequence[str]) -> Outcome:
     needed = [month for month in _of_the_site(state, months) if state.fit_window(month)]
-    return _make(state, "Virtual meter fits", FITS, _make_fit, needed, in_parallel=False)
+    return _make(state, "Virtual meter fits", FITS, _make_fit, needed, in_parallel=pool.is_running())
 
 
 def make_months(state: SiteState, months: Sequence[str]) -> Outcome:
@@ -158,11 +159,11 @@ def years_to_make(state: SiteState, years: Sequence[str]) -> list[str]:
     ]
 
 
-def make_years(state: SiteState, years: Sequence[str]) -> Outcome:
-    return run_tasks("Years", _make_year, state, years_to_make(state, years))
+def start_years(state: SiteState, years: Sequence[str]) -> Callable[[], Outcome]:
+    return start_tasks("Years", _make_year, state, years_to_make(state, years))
 
 
 def make_results(state: SiteState, months: Sequence[str], years: Sequence[str]) -> dict[str, FluebookError]:
     """All the stages above in their order, for a scratch store that has no Dagster instance. Returns the failures."""
-    outcomes = [stage(state, months) for stage in (make_points, make_fits, make_months)] + [make_years(state, years)]
+    outcomes = [stage(state, months) for stage in (make_points, make_fits, make_months)] + [start_years(state, years)()]
     return {key: error for outcome in reversed(outcomes) for key, error in outcome.failed.items()}

@@ -1,5 +1,6 @@
 """Input files into the store: a raw copy of each, then its readings, samples or causes."""
 
+from assets.stages import pool
 from assets.stages.cross_check import cross_check, refuse_empty_inputs
 from assets.stages.state import SiteState
 from assets.stages.workers import Outcome, report_share, run_tasks
@@ -11,7 +12,7 @@ from schemas.errors import DataError
 from schemas.inputs import HistorianInput, LabInput
 from schemas.tables import TABLES
 
-WORTH_A_WORKER_BYTES = 10_000_000
+WORTH_A_WORKER_BYTES, WORTH_A_PROGRESS_BAR_BYTES = 10_000_000, 100_000_000
 
 
 def _raise_failures(outcome: Outcome) -> None:
@@ -19,8 +20,12 @@ def _raise_failures(outcome: Outcome) -> None:
         raise DataError(*(problem for error in outcome.failed.values() for problem in error.problems))
 
 
-def _is_large(files: dict[str, InputFile]) -> bool:
-    return sum(file.bytes for file in files.values()) > WORTH_A_WORKER_BYTES
+def _suits_workers(files: dict[str, InputFile]) -> bool:
+    """A single file is read in this process if it is large enough for its progress to be worth showing."""
+    size = sum(file.bytes for file in files.values())
+    if pool.is_running():
+        return len(files) > 1 or size < WORTH_A_PROGRESS_BAR_BYTES
+    return size > WORTH_A_WORKER_BYTES
 
 
 def _copy(state: SiteState, file: InputFile) -> None:
@@ -35,7 +40,7 @@ def copy_files(state: SiteState) -> Outcome:
     refuse_empty_inputs(state)
     state.store.create()
     files = uncopied(state)
-    outcome = run_tasks("Copying files", _copy, state, files, in_parallel=_is_large(files))
+    outcome = run_tasks("Copying files", _copy, state, files, in_parallel=_suits_workers(files))
     _raise_failures(outcome)
     return outcome
 
@@ -78,7 +83,7 @@ def read_files(state: SiteState, *kinds: str) -> Outcome:
         for file in state.catalog.unread
         if state.site.inputs[file.input].kind in kinds
     }
-    outcome = run_tasks(f"Reading {kinds[0]} files", _parse, state, files, in_parallel=_is_large(files))
+    outcome = run_tasks(f"Reading {kinds[0]} files", _parse, state, files, in_parallel=_suits_workers(files))
     if "historian" not in kinds:
         _raise_failures(outcome)
     return outcome

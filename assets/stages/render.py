@@ -1,11 +1,12 @@
 """Draft reports under `reports/<period>/`, each rendered only if what it shows has changed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
+from assets.stages import pool
 from assets.stages.state import REPORTS, SiteState
-from assets.stages.workers import Outcome, run_tasks
+from assets.stages.workers import Outcome, start_tasks
 from assets.store import atomic, digests
 from assets.store.folder import Manifest
 from assets.store.tables import StoredTables
@@ -34,7 +35,7 @@ def report_data(state: SiteState, period: str, revision: Revision | None = None)
     manifest = state.results(period)
     assert manifest is not None
     tables = StoredTables(state.store, manifest)
-    register = state.catalog.registers()["files"]
+    register = state.catalog.file_register
     files = TABLES["files"].frame(
         register[register["file"].isin(_files_behind(state, manifest))].drop_duplicates("file")
     )
@@ -82,9 +83,9 @@ def _render(state: SiteState, document: tuple[str, str]) -> None:
 
 
 def stale_documents(state: SiteState, periods: Sequence[str]) -> list[tuple[str, str]]:
-    """Pairs of period and file name, for periods whose results are up to date. A year's come first, being longest."""
+    """Pairs of period and file name, for periods whose results are up to date."""
     found = []
-    for period in sorted(periods, key=len):
+    for period in periods:
         if period in (state.years if is_year(period) else state.months) and (
             fingerprint := _fingerprint(state, period)
         ):
@@ -107,7 +108,8 @@ def _remove_outdated_drafts(state: SiteState) -> None:
             state.store.forget(REPORTS, key)
 
 
-def make_reports(state: SiteState, periods: Sequence[str]) -> Outcome:
+def start_reports(state: SiteState, periods: Sequence[str]) -> Callable[[], Outcome]:
     _remove_outdated_drafts(state)
     documents = {f"{period}/{name}": (period, name) for period, name in stale_documents(state, periods)}
-    return run_tasks("Reports", _render, state, documents, in_parallel=len(documents) > 2)
+    stage = "Annual reports" if all(map(is_year, periods)) else "Monthly reports"
+    return start_tasks(stage, _render, state, documents, in_parallel=len(documents) > 2 or pool.is_running())

@@ -1,6 +1,6 @@
 """A site as it stands: its settings, its files, and which of its stored partitions are up to date."""
 
-import re
+import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from assets.evaluation.samples import bearing_on
+from assets.evaluation.samples import bears_on
 from assets.evaluation.virtual import window_of
 from assets.store import digests
 from assets.store.catalog import Catalog
@@ -17,10 +17,11 @@ from assets.store.files import InputFile, scan
 from assets.store.folder import Manifest, Store
 from assets.store.tables import StoredTables
 from calc.constants import DAY_MS
-from schemas.base import Settings
+from schemas.base import Settings, within
 from schemas.history import Version
 from schemas.instrument import Supplied
 from schemas.load import SiteFile, parse_site
+from schemas.meters.amounts import MonthlyAmounts
 from schemas.periods import bounds_ms, is_year, years_of
 from schemas.tables import Tables, epoch_ms
 
@@ -30,14 +31,13 @@ _MONTHLY_SETTINGS = ("timezone", "start", "step", "max_fill", "gwp", "barometer"
 
 def _bearing(node: Any, month: str, window_ms: Sequence[float]) -> Any:
     """Settings as plain data, without the versions, supplied values and amounts that belong to other times."""
+    if isinstance(node, MonthlyAmounts):
+        node = node.model_copy(update={"monthly": {month: node.monthly.get(month), "gives": sorted(node.gives)}})
     if isinstance(node, Settings):
         keys = [key for key in type(node).model_fields if key != "reporting"]
         return [node.path, {key: _bearing(getattr(node, key), month, window_ms) for key in keys}]
     if isinstance(node, dict):
-        is_monthly = all(
-            re.fullmatch(r"\d{4}-\d\d", key) and not isinstance(one, Settings | tuple) for key, one in node.items()
-        )
-        return [(key, _bearing(one, month, window_ms)) for key, one in node.items() if not is_monthly or key == month]
+        return [(key, _bearing(one, month, window_ms)) for key, one in node.items()]
     if isinstance(node, tuple):
         return [_bearing(one, month, window_ms) for one in node if not _lies_outside(one, window_ms)]
     return node if isinstance(node, int | float | None) else str(node)
@@ -53,13 +53,18 @@ def _frame_digest(frame: pd.DataFrame) -> str:
     return digests.of_bytes(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
 
 
-@lru_cache(maxsize=4)
-def _parsed(content: bytes, folder: Path) -> SiteFile:
-    return parse_site(content, folder)
+@lru_cache(maxsize=1)
+def _worker_state(
+    content: bytes, folder: Path, files: tuple[InputFile, ...], store_folder: Path | None, token: str
+) -> "SiteState":
+    return SiteState(parse_site(content, folder), files, store_folder, verified=False)
 
 
-def _in_a_worker(content: bytes, folder: Path, files: tuple[InputFile, ...], store_folder: Path | None) -> "SiteState":
-    return SiteState(_parsed(content, folder), files, store_folder, verified=False)
+def _in_a_worker(fresh: dict[tuple[str, str], Manifest], *identity: Any) -> "SiteState":
+    """A worker keeps its copy of a state from task to task, and is told what its parent has found to be up to date."""
+    state = _worker_state(*identity)
+    state._fresh.update(fresh)
+    return state
 
 
 @dataclass
@@ -73,6 +78,8 @@ class SiteState:
     verified: bool = True
     """False in a worker, whose parent has just checked the stored readings."""
     _fresh: dict[tuple[str, str], Manifest] = field(default_factory=dict, init=False)
+    _token: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
+    _settings_digests: dict[object, str] = field(default_factory=dict, init=False)
 
     @classmethod
     def scanned(cls, site_file: SiteFile) -> "SiteState":
@@ -86,7 +93,14 @@ class SiteState:
         self.store = Store(self.store_folder or self.folder)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _in_a_worker, (self.site_file.content, self.folder, self.files, self.store_folder)
+        return _in_a_worker, (
+            dict(self._fresh),
+            self.site_file.content,
+            self.folder,
+            self.files,
+            self.store_folder,
+            self._token,
+        )
 
     def renewed(self) -> "SiteState":
         self.store.digests.save()
@@ -111,6 +125,30 @@ class SiteState:
     def fit_window(self, month: str) -> list[str]:
         return [one for one in window_of(self.site, month) if one in self.months]
 
+    @cached_property
+    def _dated_settings(self) -> list[Settings]:
+        blocks = within([self.site.sources, self.site.barometer], Settings)
+        return [one for one in blocks if isinstance(one, Supplied | MonthlyAmounts) or getattr(one, "from_ms", None)]
+
+    def _settings_digest(self, month: str, window_ms: Sequence[float]) -> str:
+        """Most months have the same settings, so those are only walked once."""
+        key = tuple(
+            month if isinstance(one, MonthlyAmounts) else _lies_outside(one, window_ms) for one in self._dated_settings
+        )
+        if key not in self._settings_digests:
+            settings = [_bearing(getattr(self.site, name), month, window_ms) for name in _MONTHLY_SETTINGS]
+            self._settings_digests[key] = digests.of_data(settings)
+        return self._settings_digests[key]
+
+    @cached_property
+    def _sample_hashes(self) -> "pd.Series[Any]":
+        return pd.util.hash_pandas_object(self.catalog.lab_samples, index=False)
+
+    def _samples_digest(self, month: str) -> str:
+        if not len(samples := self.catalog.lab_samples):
+            return ""
+        return digests.of_bytes(self._sample_hashes.to_numpy()[bears_on(samples, month, self.site.timezone)].tobytes())
+
     def reading_fingerprint(self, month: str, window_ms: Sequence[float]) -> str:
         """Of the code, the settings that apply, the readings within `window_ms`, and the month's samples."""
         catalog, zone = self.catalog, self.site.timezone
@@ -119,11 +157,11 @@ class SiteState:
         near = (epoch_ms(causes["end"]) >= start_ms - 7 * DAY_MS) & (epoch_ms(causes["start"]) <= end_ms + 7 * DAY_MS)
         return digests.of_data(
             digests.of_code(),
-            [_bearing(getattr(self.site, key), month, window_ms) for key in _MONTHLY_SETTINGS],
+            self._settings_digest(month, window_ms),
             sorted(self.site.tags_that_change_unit),
             catalog.digest_between(*window_ms),
             min(catalog.reach_ms, window_ms[1] + 1),
-            _frame_digest(bearing_on(catalog.lab_samples, month, zone)) if len(catalog.lab_samples) else "",
+            self._samples_digest(month),
             _frame_digest(causes[near]) if near.any() else "",
         )
 

@@ -154,8 +154,8 @@ class Catalog:
         samples = without_repeats(pd.concat(frames, ignore_index=True), self.site.timezone)
         return TABLES["lab_samples"].frame(samples.drop(columns="rule"))
 
-    def registers(self) -> dict[str, pd.DataFrame]:
-        """The `files` and `series` tables."""
+    @cached_property
+    def file_register(self) -> pd.DataFrame:
         files = [
             {
                 "file": file.name,
@@ -168,6 +168,10 @@ class Catalog:
             }
             for file in self.files
         ]
+        return TABLES["files"].frame(files)
+
+    def registers(self) -> dict[str, pd.DataFrame]:
+        """The `files` and `series` tables."""
         series = [
             {"file": sheet.file.name, "member": sheet.facts["member"], "tag": one["name"]}
             | {name: one[name] for name in ("unit", "readings", "rejected")}
@@ -175,4 +179,4 @@ class Catalog:
             for sheet in self.sheets
             for one in sheet.facts["series"]
         ]
-        return {"files": TABLES["files"].frame(files), "series": TABLES["series"].frame(series)}
+        return {"files": self.file_register, "series": TABLES["series"].frame(series)}

@@ -75,6 +75,6 @@ class FileDigests:
     def save(self) -> None:
         if self._changed and self._memory.parent.is_dir():
             with suppress(OSError):  # it only saves time
-                present = {path: known for path, known in self._known.items() if Path(path).exists()}
+                present = {path: known for path, known in dict(self._known).items() if Path(path).exists()}
                 atomic.write_bytes(self._memory, json.dumps(present).encode())
             self._changed = False

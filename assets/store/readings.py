@@ -22,8 +22,9 @@ from calc.constants import DAY_MS
 from schemas.tables import TABLES
 
 EARLIEST_MS, LATEST_MS = -2_208_988_800_000, 7_258_118_400_000  # 1900 and 2200
-VALUES_IN_A_ROW_GROUP = 1_000_000
-QUICK_TO_WRITE = "COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false"
+VALUES_IN_A_ROW_GROUP = 2_000_000
+PACKING = {"wide": "COMPRESSION uncompressed", "long": "COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0"}
+"""The quickest to write and read. A tag's own column repeats its values, so a dictionary is enough for it."""
 
 
 @cache
@@ -63,12 +64,16 @@ class _Summary:
             for series, first_ms, last_ms in spans.itertuples():
                 self._span(int(series), int(first_ms), int(last_ms))
         else:
-            for offset, column in enumerate(values):
-                times = time_ms[~np.isnan(column)] if np.isnan(column.sum()) else time_ms
-                if times.size:
-                    self._span(int(chunk.series[0]) + offset, int(times.min()), int(times.max()))
+            whole = int(time_ms.min()), int(time_ms.max())
+            for series, numbers in enumerate(chunk.columns, int(chunk.series[0])):
+                if numbers.count == time_ms.size:
+                    self._span(series, *whole)
+                elif numbers.count:
+                    times = time_ms[~np.isnan(numbers.values)]
+                    self._span(series, int(times.min()), int(times.max()))
         self._digest(time_ms, [chunk.row, time_ms, chunk.series, *values])
-        if len(rejected := chunk.rejected):
+        if any(len(numbers.at) for numbers in chunk.columns):
+            rejected = chunk.rejected
             self.rejected.append(rejected)
             reasons = pd.util.hash_array(rejected["reason"].to_numpy(object))
             self._digest(
@@ -95,7 +100,8 @@ def _batch(chunk: Chunk, label: str) -> Any:
         np.fmax(largest, np.abs(column), out=largest)
     validate(_schema(), pd.DataFrame({**keys, "largest": largest}, copy=False), label)
     values = {
-        f"v{offset}": pa.array(column, pa.float64(), from_pandas=True) for offset, column in enumerate(chunk.values)
+        f"v{offset}": pa.array(numbers.values, pa.float64(), from_pandas=numbers.count < chunk.row.size)
+        for offset, numbers in enumerate(chunk.columns)
     }
     return pa.record_batch(keys | values)
 
@@ -119,7 +125,8 @@ def store_readings(
     stream, stored = batches(), {}
     if (first := next(stream, None)) is not None:
         rows_in_a_group = min(max(VALUES_IN_A_ROW_GROUP // first.num_columns, 2048), 122_880)
-        options = f", ROW_GROUP_SIZE {rows_in_a_group}, {QUICK_TO_WRITE}"
+        packing = PACKING["wide" if first.num_columns > 4 else "long"]
+        options = f", ROW_GROUP_SIZE {rows_in_a_group}, WRITE_BLOOM_FILTER false, {packing}"
         stored["readings"] = write_arrow(
             store, "readings", pa.RecordBatchReader.from_batches(first.schema, chain([first], stream)), options
         )

@@ -61,7 +61,7 @@ def exit_velocity(volume_sm3_per_s: Value, temperature_k: Value, area_m2: Value)
 
 def wind_at_tip(wind_m_per_s: Value, wind_height_m: Value, tip_height_m: Value, exponent: Value) -> Value:
     """The power-law profile U_tip = U (z_tip / z)^exponent."""
-    return wind_m_per_s * (tip_height_m / wind_height_m) ** exponent
+    return wind_m_per_s * exp(log(tip_height_m / wind_height_m) * exponent)
 
 
 def outside_study(**conditions: Value) -> Bools:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -25,7 +26,7 @@ class Estimate:
     value: float
     contributions: Mapping[ErrorKey, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def standard(self) -> float:
         return math.hypot(*self.contributions.values())
 
@@ -54,6 +55,9 @@ class Estimate:
         contributions: dict[ErrorKey, float] = {}
         for estimate in estimates:
             value += estimate.value
+            if not contributions:
+                contributions.update(estimate.contributions)
+                continue
             for key, size in estimate.contributions.items():
                 contributions[key] = contributions.get(key, 0.0) + size
         return Estimate(value, contributions)

@@ -110,7 +110,7 @@ _SUBTRACT = Operation(np.subtract, (lambda w, y, a, b: w, lambda w, y, a, b: -w)
 _MULTIPLY = Operation(np.multiply, (lambda w, y, a, b: w * b, lambda w, y, a, b: w * a))
 _DIVIDE = Operation(np.divide, (lambda w, y, a, b: w / b, lambda w, y, a, b: -w * y / b))
 _POWER = Operation(
-    lambda a, b: np.asarray(a, dtype=np.float64) ** b,
+    lambda a, b: (a if getattr(a, "dtype", None) == np.float32 else np.asarray(a, dtype=np.float64)) ** b,
     (lambda w, y, a, b: w * b * a ** (b - 1), lambda w, y, a, b: w * y * np.log(a)),
 )
 _SQRT = Operation(np.sqrt, (lambda w, y, a: 0.5 * w / y,))

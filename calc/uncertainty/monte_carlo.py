@@ -38,7 +38,12 @@ class Draws:
         return self._drawn[key]
 
 
-def _drawn_input(node: Uncertain, steps: Ints, draws: Draws) -> Floats:
+def _column(values: Any, steps: Ints, precision: type) -> Any:
+    column = np.reshape(at_steps(values, steps), (-1, 1))
+    return column if column.dtype == bool else column.astype(precision)
+
+
+def _drawn_input(node: Uncertain, steps: Ints, draws: Draws, precision: type) -> Any:
     columns, sizes = [], []
     for term in node.terms:
         size = np.broadcast_to(at_steps(term.size, steps), steps.shape if node.value.ndim else (1,))
@@ -50,21 +55,23 @@ def _drawn_input(node: Uncertain, steps: Ints, draws: Draws) -> Floats:
         for part, part_size in parts:
             columns.append(draws.of((term.error, part), term.distribution))
             sizes.append(part_size)
-    drawn: Floats = at_steps(node.value, steps) + (np.array(columns).T @ np.array(sizes) if columns else 0.0)
-    return drawn
+    errors = np.array(sizes, precision).T @ np.array(columns, precision) if columns else 0.0
+    return _column(node.value, steps, precision) + errors
 
 
-def _rerun(node: Any, steps: Ints, draws: Draws, done: dict[int, Any]) -> Any:
-    """The value at `steps` in every trial, as trials × steps."""
+def _rerun(node: Any, steps: Ints, draws: Draws, precision: type, done: dict[int, Any]) -> Any:
+    """The value at `steps` in every trial, as steps × trials."""
     if not isinstance(node, Uncertain):
-        return at_steps(node, steps)
+        return node if type(node) in (int, float) else _column(node, steps, precision)
     if node.serial not in done:
         if node.operation is not None:
-            done[node.serial] = node.operation.apply(*(_rerun(part, steps, draws, done) for part in node.arguments))
+            done[node.serial] = node.operation.apply(
+                *(_rerun(part, steps, draws, precision, done) for part in node.arguments)
+            )
         elif node.index is not None:
-            done[node.serial] = _rerun(node.arguments[0], node.index[steps], draws, {})
+            done[node.serial] = _rerun(node.arguments[0], node.index[steps], draws, precision, {})
         else:
-            done[node.serial] = _drawn_input(node, steps, draws)
+            done[node.serial] = _drawn_input(node, steps, draws, precision)
     return done[node.serial]
 
 
@@ -91,14 +98,16 @@ def simulate(
     if not isinstance(value, Uncertain) or np.isnan(estimate.value):
         return np.full(draws.trials, estimate.value)
     if value.value.ndim == 0:
-        single: Floats = _rerun(value, np.zeros(1, np.int64), draws, {})[:, 0] * np.sum(weights)
+        single: Floats = _rerun(value, np.zeros(1, np.int64), draws, np.float64, {})[0] * np.sum(weights)
         return single
     weights = np.broadcast_to(weights, value.value.shape)
     amounts = value_of(value) * weights
     chosen, counts = _representatives(amounts, amounts if order_by is None else order_by, steps)
     sample_weights = weights[chosen] * counts
     with np.errstate(all="ignore"):
-        trials: Floats = _rerun(value, chosen, draws, {}) @ sample_weights
+        # Single precision is several times faster, and its rounding is far below the sampling error of a few steps.
+        precision = np.float32 if np.count_nonzero(amounts) > steps else np.float64
+        trials: Floats = sample_weights @ _rerun(value, chosen, draws, precision, {})
     missed = estimate - total(value, np.bincount(chosen, sample_weights, amounts.size).astype(float))
     return sum((size * draws.of(key) for key, size in missed.contributions.items()), trials + missed.value)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from calc.arrays import Floats, Ints
 from calc.uncertainty.estimate import ErrorKey, Estimate
-from calc.uncertainty.graph import Operation, Term, Uncertain, Value, plain, value_of
+from calc.uncertainty.graph import Operation, Term, Uncertain, Value, plain, record, value_of
 
 
 def _backward(
@@ -103,6 +103,17 @@ def _slopes(root: Uncertain) -> list[tuple[Uncertain, Any]]:
     return slopes
 
 
+def _times(slope: Any, change: Any) -> Any:
+    """A step with no slope to an input owes it nothing, even where that input is not known."""
+    product = slope * change
+    return np.where(slope == 0, 0.0, product) if math.isnan(np.add.reduce(product, None)) else product
+
+
+_DEVIATION = Operation(
+    lambda x, nominal, slope: _times(slope, x - nominal), (lambda w, y, x, nominal, slope: w * slope,)
+)
+
+
 def linearised(value: Value) -> Value:
     """The same value and first-order uncertainty, without the operations between it and its inputs.
 
@@ -110,16 +121,17 @@ def linearised(value: Value) -> Value:
     """
     if not isinstance(value, Uncertain) or value.operation is None:
         return value
-    inputs, slopes = zip(*_slopes(value), strict=True)
-    count = len(inputs)
-
-    def apply(*arguments: Any) -> Any:
-        base, nominal, slope = arguments[-1], arguments[count : 2 * count], arguments[2 * count : -1]
-        return base + sum(np.nan_to_num(s * (x - x0)) for x, x0, s in zip(arguments, nominal, slope, strict=False))
-
-    pulls = [lambda w, y, *arguments, at=2 * count + position: w * arguments[at] for position in range(count)]
-    arguments = (*inputs, *plain(inputs), *slopes, value.value)
-    return Uncertain(value.value, operation=Operation(apply, pulls), arguments=arguments)
+    terms: list[Term] = []
+    looked_up: Value = 0.0
+    with np.errstate(invalid="ignore"):
+        for node, slope in _slopes(value):
+            if node.index is None:
+                terms += (term._replace(size=_times(slope, term.size)) for term in node.terms)
+            else:
+                looked_up = looked_up + record(_DEVIATION, node, node.value, slope)
+    return (
+        Uncertain(value.value, terms) + looked_up if isinstance(looked_up, Uncertain) else Uncertain(value.value, terms)
+    )
 
 
 def at_steps(values: Any, steps: Ints | None) -> Any:
@@ -135,16 +147,13 @@ def terms_of(value: Value, steps: Ints | None = None) -> list[Term]:
     with np.errstate(invalid="ignore"):
         for node, slope in _slopes(value):
             slope = at_steps(slope, steps)
-            idle = slope == 0
-            is_ever_idle = np.any(idle)
             terms, index = (
                 (node.terms, steps)
                 if node.index is None
                 else (terms_of(node.arguments[0]), at_steps(node.index, steps))
             )
             for error, size, part, distribution, blocks, labels in terms:
-                size = slope * at_steps(size, index)
-                size = np.where(idle, 0.0, size) if is_ever_idle else size
+                size = _times(slope, at_steps(size, index))
                 _merge(
                     merged.setdefault((error, part), []),
                     Term(error, size, part, distribution, at_steps(blocks, index), labels),

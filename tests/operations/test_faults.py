@@ -61,7 +61,7 @@ def test_a_run_stopped_before_any_of_its_renames(site, tmp_path, monkeypatch, cl
         assert_nothing_half_made(copy, clean, clean_after_change)
         if "manifests" in target.parts and "reports" not in target.parts:
             state = run_stages(copy)
-            render.make_reports(state, [*state.months, *state.years])
+            render.start_reports(state, [*state.months, *state.years])()
             assert visible(copy) == clean_after_change
 
 

@@ -1,5 +1,6 @@
 """The `fluebook` command."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -65,7 +66,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console without "₂" must not stop a run
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # the search for them reads every installed package
     gc.set_threshold(100_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched once more at the end
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
     try:
         application([command for command in first if command in COMMANDS] or COMMANDS)(arguments, prog_name="fluebook")

@@ -28,7 +28,7 @@ def tidy(text: str) -> str:
 
 
 def as_numpy(array: Any, dtype: type) -> NDArray[Any]:
-    """A read-only view of an Arrow array of numbers. Where it is null, the view holds any value."""
+    """A view of an Arrow array of numbers. Where it is null, the view holds any value."""
     if not len(array):
         return np.empty(0, dtype)
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
@@ -91,7 +91,7 @@ class Cells:
     def data(self) -> Bytes:
         return np.frombuffer(self.text.buffers()[2] or b"\0", np.uint8)[: max(1, self.offsets[-1])]
 
-    @property
+    @cached_property
     def lengths(self) -> NDArray[np.int32]:
         return np.diff(self.offsets)
 
@@ -126,6 +126,8 @@ class Cells:
 
     def floats(self, where: Mask) -> Floats:
         """The chosen cells as numbers, and NaN elsewhere. Raises ValueError unless all are plainly written."""
+        if where.all():
+            return np.require(as_numpy(self.text.cast(pa.float64()), np.float64), requirements="W")
         valid = pa.py_buffer(np.packbits(where, bitorder="little"))
         text = pa.Array.from_buffers(pa.string(), len(self), [valid, *map(pa.py_buffer, (self.offsets, self.data))])
         return np.where(where, as_numpy(text.cast(pa.float64()), np.float64), np.nan)

@@ -27,6 +27,8 @@ class Lines(NamedTuple):
 
     data: bytes
     first: int
+    ends: int
+    """How many line feeds there are."""
     fraction: float
 
 
@@ -48,15 +50,18 @@ def read_lines(source: Source, encoding: str | None, size: int, notes: list[str]
         end = _last_record_end(data)
         data, rest = data[:end], data[end:]
         if data:
-            yield Lines(data, line, fraction)
-            line += count_lines(data)
+            ends = _count_lines(data)
+            yield Lines(data, line, ends, fraction)
+            line += ends
         limits.check("bytes in one line", len(rest), limits.LINE_BYTES, source.file, line)
     if rest := _line_feeds(rest + decoder.decode(b"", line)).rstrip(b"\x1a"):
-        yield Lines(rest, line, 1.0)
+        yield Lines(rest, line, _count_lines(rest), 1.0)
 
 
-def count_lines(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # several times faster than bytes.count
+def _count_lines(data: bytes) -> int:
+    """Several times faster than `bytes.count`, in steps that stay in the processor's cache."""
+    raw, step = np.frombuffer(data, np.uint8), 2**17
+    return sum(int(np.count_nonzero(raw[at : at + step] == ord("\n"))) for at in range(0, len(raw), step))
 
 
 def read_text(source: Source, encoding: str | None, notes: list[str], limit: int) -> bytes:

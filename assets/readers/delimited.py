@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -14,16 +15,18 @@ import pyarrow.csv
 
 from assets.readers import limits
 from assets.readers.cells import Cells, Ints, tidy
-from assets.readers.decoding import Lines, count_lines, read_lines
+from assets.readers.decoding import Lines, read_lines
 from assets.readers.faults import NoTable, quoted
 from assets.readers.grid import HEAD_ROWS, Block, Grid, Row, check_cell_lengths
 from assets.readers.kinds import kind_of
 from assets.readers.sources import Source
+from assets.readers.spellings import SHAPE_BYTES
 from schemas.errors import DataError
 from schemas.inputs import TableFormat
 
 PIECE_BYTES = 16 * limits.MIB
 _HEAD_CELLS = 8000
+_NEAT = re.compile(r"[!#-~]*")  # nothing to tidy
 _MOST_CELLS = 12_000_000  # in one block, however few bytes they take
 
 
@@ -63,11 +66,11 @@ def text_grid(source: Source, options: TableFormat) -> Grid:
         raise NoTable.of("This is a web page or XML, not a table", "Save it as CSV or xlsx.", source.file)
     splitter = _choose_splitter(start, options.separator)
     head = []
-    records = _records(Lines(splitter.prepared(start), 1, 0), splitter, source.file)
+    records = _records(Lines(splitter.prepared(start), 1, count, 0), splitter, source.file)
     for number, cells in islice(records, HEAD_ROWS + (options.header_row or 0)):
         limits.check("columns", len(cells), limits.COLUMNS, source.file, number)
         limits.check("bytes in one cell", max(map(len, cells), default=0), limits.CELL_BYTES, source.file, number)
-        head.append(Row(number, [tidy(cell) for cell in cells]))
+        head.append(Row(number, cells if _NEAT.fullmatch("".join(cells)) else [tidy(cell) for cell in cells]))
         if len(head) > 60 + (options.header_row or 0) and len(head) * len(cells) > _HEAD_CELLS:
             break
 
@@ -76,13 +79,13 @@ def text_grid(source: Source, options: TableFormat) -> Grid:
         for lines in read_lines(source, options.encoding, PIECE_BYTES, notes):
             data = lines.data
             if not data.endswith(b"\n"):
-                _check_last_line(splitter.prepared(before + data), splitter, grid, lines.first + data.count(b"\n"))
+                _check_last_line(splitter.prepared(before + data), splitter, grid, lines.first + lines.ends)
                 data += b"\n"
             before = data[-65_536:]
-            if skip := max(0, first_row - lines.first):
-                data = b"".join(data.split(b"\n", skip)[skip:])
-            if data:
-                lines = Lines(splitter.prepared(data), lines.first + skip, lines.fraction)
+            skip, count = max(0, first_row - lines.first), lines.ends + (data is not lines.data)
+            if skip < count:
+                data = data.split(b"\n", skip)[-1]
+                lines = Lines(splitter.prepared(data), lines.first + skip, count - skip, lines.fraction)
                 yield from _split(lines, splitter, width, source.file)
 
     usual = "." if splitter.gap or splitter.delimiter == "," else None
@@ -97,16 +100,17 @@ def _choose_splitter(start: bytes, stated: str | None) -> Splitter:
     if stated in _DELIMITED:
         return _DELIMITED[stated]
     lines = [line[:400] for line in start.split(b"\n")[:HEAD_ROWS] if line.strip()]
-    sample = b"\n".join(lines[:40] + lines[40:][-20:])
+    sample = b"\n".join(lines[:40] + lines[40:][-20:]).translate(SHAPE_BYTES)  # so that most cells are alike
 
+    @cache
     def rows(splitter: Splitter) -> list[list[str]]:
         text = splitter.prepared(sample).decode(errors="replace").split("\n")
         split = (next(csv.reader([line], delimiter=splitter.delimiter, skipinitialspace=True), []) for line in text)
         return [row for row in split if len(row) > 1]
 
     def understood(splitter: Splitter) -> int:
-        cells = map(tidy, chain.from_iterable(rows(splitter)))
-        return sum(sum(map(str.isdigit, cell)) for cell in cells if kind_of(cell) != "text")
+        shapes = Counter(chain.from_iterable(rows(splitter)))
+        return sum(n * tidy(shape).count("9") for shape, n in shapes.items() if kind_of(tidy(shape)) != "text")
 
     def evenness(splitter: Splitter) -> int:
         return max(Counter(map(len, rows(splitter))).values(), default=0)
@@ -129,7 +133,7 @@ def _records(lines: Lines, splitter: Splitter, file: str) -> Iterator[tuple[int,
     try:
         for cells in reader:
             following = lines.first + reader.line_num
-            if any("\n" in cell and _swallowed_rows(cell, splitter) for cell in cells):
+            if "\n" in "".join(cells) and any(_swallowed_rows(cell, splitter) for cell in cells):
                 raise csv.Error
             yield number, cells
             number = following
@@ -149,12 +153,12 @@ def _swallowed_rows(cell: str, splitter: Splitter) -> bool:
 
 
 def _split(lines: Lines, splitter: Splitter, width: int, file: str) -> Iterator[Block]:
-    data = lines.data
-    count = count_lines(data)
+    data, count = lines.data, lines.ends
     natural = data.count(splitter.delimiter.encode(), 0, data.find(b"\n")) + 1
     if count * max(width, natural) > _MOST_CELLS and (middle := data.rfind(b"\n", 0, len(data) // 2) + 1):
-        yield from _split(lines._replace(data=data[:middle]), splitter, width, file)
-        rest = Lines(data[middle:], lines.first + data.count(b"\n", 0, middle), lines.fraction)
+        half = data.count(b"\n", 0, middle)
+        yield from _split(lines._replace(data=data[:middle], ends=half), splitter, width, file)
+        rest = Lines(data[middle:], lines.first + half, count - half, lines.fraction)
         yield from _split(rest, splitter, width, file)
         return
     row = np.arange(count, dtype=np.int64) + lines.first
@@ -180,7 +184,7 @@ def _even_columns(data: bytes, splitter: Splitter, width: int, count: int) -> li
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=limits.LINE_BYTES // 2),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=limits.LINE_BYTES // 2, use_threads=False),
             pyarrow.csv.ParseOptions(
                 delimiter=splitter.delimiter, ignore_empty_lines=False, newlines_in_values=b'"' in data
             ),

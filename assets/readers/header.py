@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from assets.readers import words
 from assets.readers.cells import Cells, Ints
 from assets.readers.faults import NoTable, quoted
 from assets.readers.grid import Block, Grid, Row
-from assets.readers.kinds import Kind, is_numeric_time, kind_of
+from assets.readers.kinds import Kind, count_kinds, is_numeric_time, kind_of
 from assets.readers.numbers import NumberReader
 from schemas.errors import DataError
 from schemas.inputs import TableFormat
@@ -54,10 +54,14 @@ class Table:
     def kinds(self) -> list[Counter[Kind]]:
         """What the first rows of each column hold."""
         pattern = self.options.time_format
-        return [Counter(kind_of(cell, pattern) for cell in self.cells(j)) for j in range(len(self.names))]
+        return [count_kinds(self.cells(j), pattern) for j in range(len(self.names))]
 
     def cells(self, column: int) -> list[str]:
-        return [cell for row in self.sample if (cell := row.cell(column))]
+        return list(filter(None, self._columns[column])) if column < len(self._columns) else []
+
+    @cached_property
+    def _columns(self) -> list[tuple[str, ...]]:
+        return list(zip_longest(*(row.cells for row in self.sample), fillvalue=""))
 
     def mostly(self, column: int, kind: Kind) -> bool:
         """Whether a column holds this kind, apart from a few others and from words such as a footer's."""
@@ -158,7 +162,8 @@ class _Body:
     @classmethod
     def of(cls, rows: list[Row], options: TableFormat) -> "_Body":
         pattern = options.time_format
-        counts = Counter((j, kind_of(cell, pattern)) for row in rows for j, cell in enumerate(row.cells) if cell)
+        columns = enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""))
+        counts = Counter({(j, kind): n for j, cells in columns for kind, n in count_kinds(cells, pattern).items()})
         most = max((n for (_, kind), n in counts.items() if kind in _QUANTITIES), default=0)
         times = [j for (j, kind), n in counts.items() if kind == "time" and n > counts[j, "number"]]
         return cls(pattern, times, [j for (j, kind), n in counts.items() if kind == "number" and 2 * n >= most])
@@ -218,7 +223,7 @@ def _filled(row: Row) -> int:
 
 
 def _filled_width(row: Row) -> int:
-    return max((j + 1 for j, cell in enumerate(row.cells) if cell), default=0)
+    return next((j for j in range(len(row.cells), 0, -1) if row.cells[j - 1]), 0)
 
 
 def _has_quantity(row: Row, options: TableFormat) -> bool:

@@ -230,10 +230,10 @@ class HistorianTable:
 
     def _count(self, chunk: Chunk) -> None:
         for j, numbers in enumerate(chunk.columns):
-            good = ~np.isnan(numbers.values)
             if self._layout.tag is None:
-                self.series[chunk.series[0] + j].numeric += int(np.count_nonzero(good))
+                self.series[chunk.series[0] + j].numeric += numbers.count
             else:
+                good = ~np.isnan(numbers.values)
                 for series, count in zip(self.series, np.bincount(chunk.series[good]).tolist(), strict=False):
                     series.numeric += count
             if len(numbers.at):

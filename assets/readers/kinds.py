@@ -1,6 +1,8 @@
 """What a single cell looks like, for finding the table among the first rows of a file."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
@@ -16,6 +18,15 @@ _ANY_NUMBER = re.compile(rf"(?:<\s*|['(])?(?:{NUMBER['.']}|{NUMBER[',']})(?: ?%|
 def kind_of(cell: str, pattern: str | None = None) -> Kind:
     """`pattern` is the `time_format` that the user has stated, if any."""
     return _kind_of_shape(cell[:100].translate(_SHAPE), pattern if pattern and "%" in pattern else None)
+
+
+def count_kinds(cells: Iterable[str], pattern: str | None = None) -> Counter[Kind]:
+    """Of the tidied cells that are not blank."""
+    counts: Counter[Kind] = Counter()
+    for shape, count in Counter("\n".join(cells).translate(_SHAPE).split("\n")).items():
+        if shape:
+            counts[kind_of(shape, pattern)] += count
+    return counts
 
 
 @lru_cache(maxsize=8192)

@@ -12,7 +12,6 @@ from assets.readers.grid import Grid
 from assets.readers.lab_table import Entries, LabTable
 from assets.readers.lab_words import HEXANES_PLUS, heading_of
 from assets.readers.numbers import NumberReader, Numbers
-from calc.gas.components import COMPONENTS
 from schemas.errors import DataError, Problem
 from schemas.inputs import LabInput
 
@@ -79,6 +78,8 @@ def composition_of(lab: LabTable, options: LabInput) -> Composition:
 
 
 def _molar_mass(name: str) -> float:
+    from calc.gas.components import COMPONENTS
+
     return COMPONENTS[name].molar_mass_kg_per_kmol
 
 

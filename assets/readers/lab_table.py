@@ -77,7 +77,7 @@ def _named_components(grid: Grid, options: LabInput) -> list[tuple[int, set[str]
     down: dict[int, set[str]] = {0: set()}
     for i, row in enumerate(grid.head):
         for j, cell in enumerate(row.cells):
-            if kind_of(cell) == "text" and (component := heading_of(cell, options).component):
+            if cell.strip("0123456789.") and kind_of(cell) == "text" and (component := heading_of(cell, options).component):
                 across.setdefault(i, set()).add(component)
                 down.setdefault(j, set()).add(component)
     return [max(found.items(), key=lambda item: len(item[1])) for found in (across, down)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,11 @@ class Numbers:
     at: Ints
     why: Ints
     reasons: list[str]
+
+    @property
+    def count(self) -> int:
+        """How many of the values are numbers."""
+        return len(self.values) - int(np.count_nonzero(np.isnan(self.values)))
 
     def reject(self, at: Ints, why: Ints | int, reasons: list[str]) -> None:
         """Take these cells out. One that is out already keeps its first reason."""
@@ -91,11 +97,7 @@ class NumberReader:
             written &= ~np.isfinite(cells.typed)
         if self._mark is None and written.any() and ((cells.data == ord(".")) | (cells.data == ord(","))).any():
             self._settle_if_needed(cells.take(np.flatnonzero(written)))
-        plain = written & (cells.data[cells.offsets[1:] - 1] - np.uint8(ord("0")) < 10)
-        try:
-            values = (cells.translated(_COMMA_TO_POINT) if self._mark == "," else cells).floats(plain)
-        except ValueError:
-            values = np.full(len(cells), np.nan)
+        values = _plainly_written(cells.translated(_COMMA_TO_POINT) if self._mark == "," else cells, written)
         if cells.typed is not None:
             values = np.where(written, values, cells.typed)
         at = np.flatnonzero(written & ~np.isfinite(values))
@@ -167,6 +169,16 @@ class NumberReader:
             self._grid.file,
             doubt[1],
         )
+
+
+def _plainly_written(cells: Cells, written: Mask) -> Floats:
+    """The quick way. What it leaves as NaN is looked at more closely."""
+    if cells.data.max() <= ord("9"):  # no letters
+        with suppress(ValueError):
+            return cells.floats(written)
+    with suppress(ValueError):
+        return cells.floats(written & (cells.data[cells.offsets[1:] - 1] - np.uint8(ord("0")) < 10))
+    return np.full(len(cells), np.nan)
 
 
 def _bare(cells: Cells) -> Cells:

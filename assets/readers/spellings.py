@@ -32,7 +32,8 @@ _YEAR = r"(?P<Y>\d{4}|\d\d)"
 _HALF = r"(?P<half>[ap])\.?\s?m\.?"
 _ZONE = rf"(?P<zone>{'|'.join(_ZONE_HOURS)})?\s?(?:(?P<sign>[-+−])(?P<zH>\d\d?)(?::?(?P<zM>\d\d))?)?"
 _CLOCK = rf"(?P<H>\d\d?)(?:[:.]?(?P<M>\d\d)(?:[:.]?(?P<S>\d\d)(?:[.,](?P<f>\d+))?)?)?\s*(?:{_HALF})?\s*{_ZONE}"
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+_DAY_NAME = "(?:mon|tue|wed|thu|fri|sat|sun)"
+_WEEKDAY = rf"(?:{_DAY_NAME}[a-z]*\.?,?\s+)?"
 _AND_CLOCK = rf"(?:(?:T|_|,?\s+(?:at\s|kl\.?\s?|-\s)?){_CLOCK})?"
 _DATES = [
     ("year first", r"(?P<Y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)" + _AND_CLOCK),
@@ -74,6 +75,10 @@ class Spelling:
     sign: int
 
 
+def _starts_a_date(word: str) -> bool:
+    return word in _MONTHS or re.match(_DAY_NAME, word) is not None
+
+
 @lru_cache(maxsize=4096)
 def spelling_of(shape: str, pattern: str | None = None) -> Spelling | None:
     """How a stamp of this shape is spelt, by a stated `pattern` or else by the known ones."""
@@ -82,6 +87,8 @@ def spelling_of(shape: str, pattern: str | None = None) -> Spelling | None:
     if pattern:
         parts = re.split(r"%(.)", re.sub(r"\d", "9", pattern))
         forms = [("stated", "".join(_CODES[p] if i % 2 else re.escape(p) for i, p in enumerate(parts)))]
+    elif (word := re.match(r"[^\W\d_]*", shape.lower())) and word[0] and not _starts_a_date(word[0]):
+        return None  # a tag's name, for which the patterns need not be compiled
     else:
         forms = [*((style, _WEEKDAY + form) for style, form in _DATES), ("clock", rf"(?=\d\d?:\d\d){_CLOCK}")]
     for style, form in forms:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pipelines.display import printable
+from pipelines.display import print_table, say
 from schemas.errors import Problem, SettingsError
 
 if TYPE_CHECKING:
@@ -109,37 +109,29 @@ def _as_json(series: "Summary") -> dict[str, object]:
 
 
 def _show(file: Path, found: "Inspection", stated: dict[str, Any]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in (
-        "Component" if found.kind == "lab" else "Name",
-        "Unit",
-        "Numbers",
-        "Mean",
-        "First",
-        "Last",
-        "Missing",
-    ):
-        table.add_column(heading, justify="right" if heading in ("Numbers", "Mean") else "left", overflow="fold")
+    rows = []
     for series in found.series:
         reasons = sorted(series.bad.items(), key=lambda item: -item[1])
         bad = [f"{count:,} {reason}" for reason, count in reasons[:3]] + ["..."] * (len(reasons) > 3)
         name = series.name if series.component in (None, series.name) else f"{series.name} = {series.component}"
         mean = f"{series.sum / series.numeric:.6g}" if series.numeric else ""
         times = [re.sub(r"\.\d+", "", time or "").replace("T", " ") for time in (series.first, series.last)]
-        table.add_row(*map(printable, [name, series.unit or "", f"{series.numeric:,}", mean, *times, ", ".join(bad)]))
+        rows.append([name, series.unit or "", f"{series.numeric:,}", mean, *times, ", ".join(bad)])
     what = "a table without times" if found.kind == "table" else f"{found.kind} file, {found.layout} layout"
-    console.print(printable(f"{file.name}: {what}"), style="bold")
-    console.print(table)
+    say(f"{file.name}: {what}")
+    say()
+    first = {"lab": "Component", "events": "Flare"}.get(found.kind, "Name")
+    if found.kind == "events":
+        print_table([first, "Events", "First", "Last"], ([row[0], row[2], *row[4:6]] for row in rows), right=[1])
+    else:
+        print_table([first, "Unit", "Numbers", "Mean", "First", "Last", "Missing"], rows, right=[2, 3])
+    say()
     for note in found.notes:
-        console.print(printable(f"- {note}"), soft_wrap=True)
+        say(f"- {note}")
     if found.kind != "table":
-        console.print("\nFor site.yaml, with the path taken from the site folder:\n", style="bold")
-        console.print("\n".join(map(printable, _site_lines(file, found, stated))), soft_wrap=True)
+        print("\n" * bool(found.notes) + "For site.yaml, with the path taken from the site folder:\n")
+        for line in _site_lines(file, found, stated):
+            say(line)
 
 
 def _site_lines(file: Path, found: "Inspection", stated: dict[str, Any]) -> Iterator[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from assets.evaluation.ledger import Ledger
 from calc.arrays import Ints
 from calc.uncertainty import PUBLISHED, Estimate, correlations
+from calc.uncertainty.estimate import ErrorKey
 from schemas.gases.molar_mass import BY_VOLUME_ONLY
 from schemas.quantities import QUANTITIES, RESULT_QUANTITIES
 from schemas.site import Site
@@ -118,28 +119,32 @@ def _pairs(rows: pd.DataFrame, first: str, second: str) -> tuple[Ints, list[tupl
     return numbers, list(zip(names[0].tolist(), names[1].tolist(), strict=True))
 
 
-def contributions_by_figure(budgets: pd.DataFrame) -> dict[tuple[str, str], dict[tuple[str, str], float]]:
-    """By source and quantity."""
+def contributions_by_figure(
+    budgets: pd.DataFrame, quantities: Container[str]
+) -> dict[tuple[str, str], dict[ErrorKey, float]]:
+    """By source and quantity. Rows of the same error and part, as from several months, are added."""
     if budgets.empty:
         return {}
     (figure, figures), (key, keys) = _pairs(budgets, "source", "quantity"), _pairs(budgets, "error", "part")
-    order, sizes = np.argsort(figure, kind="stable"), budgets["contribution"].to_numpy()
+    row_of, pairs = pd.factorize(figure * len(keys) + key)
+    sizes = np.bincount(row_of, budgets["contribution"].to_numpy())
+    figure, key = np.divmod(pairs, len(keys))
+    of_figure = np.split(np.argsort(figure, kind="stable"), np.cumsum(np.bincount(figure))[:-1])
     return {
         name: dict(zip(map(keys.__getitem__, key[rows].tolist()), sizes[rows].tolist(), strict=True))
-        for name, rows in zip(figures, np.split(order, np.cumsum(np.bincount(figure))[:-1]), strict=True)
+        for name, rows in zip(figures, of_figure, strict=True)
+        if name[1] in quantities
     }
 
 
 def read_figures(tables: Tables, *, sums_only: bool = False) -> dict[str, Figures]:
     """One period's stored figures by source, with all their contributions."""
-    budgets = tables["budgets"]
-    if sums_only:
-        budgets = budgets[budgets["quantity"].isin([name for name in QUANTITIES if QUANTITIES[name].ratio is None])]
-    contributions = contributions_by_figure(budgets)
+    wanted = {name for name, meaning in QUANTITIES.items() if not (sums_only and meaning.ratio)}
+    contributions = contributions_by_figure(tables["budgets"], wanted)
     figures: dict[str, Figures] = {}
     for rows in (tables["results"], tables["workings"]):
         for source, quantity, value in zip(rows["source"], rows["quantity"], rows["value"], strict=True):
-            if not sums_only or QUANTITIES[quantity].ratio is None:
+            if quantity in wanted:
                 figures.setdefault(source, {})[quantity] = Estimate(value, contributions.get((source, quantity), {}))
     return figures
 

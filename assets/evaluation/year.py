@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from assets.evaluation.checks import SIMULATED, write_monte_carlo, write_sweeps
 from assets.evaluation.figures import (
@@ -34,15 +33,11 @@ def _sums(months: Mapping[str, Tables | None]) -> dict[str, Figures]:
     """A figure is the year's only if every month has it. Contributions add up by error and part."""
     present, keys = [tables for tables in months.values() if tables], ["source", "quantity"]
     additive = [name for name in QUANTITIES if adds_up(name)]
-
-    def rows(*names: str) -> pd.DataFrame:
-        frame = TABLES[names[0]].joined(tables[name] for tables in present for name in names)
-        return frame[frame["quantity"].isin(additive)]
-
-    values = rows("results", "workings").groupby(keys, sort=False)["value"].agg(["sum", "count"]).reset_index()
-    budgets = pa.Table.from_pandas(rows("budgets"), preserve_index=False)
-    by_error = budgets.group_by([*keys, "error", "part"], use_threads=False).aggregate([("contribution", "sum")])
-    contributions = contributions_by_figure(by_error.to_pandas().rename(columns={"contribution_sum": "contribution"}))
+    rows = TABLES["results"].joined(tables[name] for tables in present for name in ("results", "workings"))
+    values = (
+        rows[rows["quantity"].isin(additive)].groupby(keys, sort=False)["value"].agg(["sum", "count"]).reset_index()
+    )
+    contributions = contributions_by_figure(TABLES["budgets"].joined(tables["budgets"] for tables in present), additive)
     sums: dict[str, Figures] = {}
     for source, quantity, value, count in values.itertuples(index=False):
         if count == len(months) or quantity in SUMMED_WHERE_AVAILABLE:

@@ -98,12 +98,14 @@ class Figures:
 
 def by_error(budgets: pd.DataFrame, figures: Collection[tuple[str, str]]) -> pd.DataFrame:
     """Those figures' budgets with each error's independent parts added in squares. A plain error keeps its sign."""
-    rows = budgets[budgets["quantity"].isin({quantity for _, quantity in figures})]
-    groups = rows.assign(variance=rows["contribution"] ** 2).groupby(["source", "quantity", "error"], sort=False)
-    joined = groups[["contribution", "variance"]].sum().assign(parts=groups.size()).reset_index()
-    wanted = set(figures)
-    pairs = zip(joined["source"].tolist(), joined["quantity"].tolist(), strict=True)
-    joined = joined[np.array([pair in wanted for pair in pairs], dtype=bool)]
+    (source, sources), (quantity, quantities) = (pd.factorize(budgets[name]) for name in ("source", "quantity"))
+    wanted, names = set(figures), quantities.tolist()
+    is_wanted = np.array([(one, name) in wanted for one in sources.tolist() for name in names], dtype=bool)
+    rows = budgets.loc[is_wanted[source * len(names) + quantity], ["source", "quantity", "error", "contribution"]]
+    groups = rows.assign(variance=rows["contribution"] ** 2).groupby(
+        ["source", "quantity", "error"], sort=False, observed=True
+    )
+    joined: pd.DataFrame = groups[["contribution", "variance"]].sum().assign(parts=groups.size()).reset_index()
     return joined.assign(contribution=joined["contribution"].where(joined["parts"] == 1, np.sqrt(joined["variance"])))
 
 

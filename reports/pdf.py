@@ -21,26 +21,27 @@ import gc
 import io
 import re
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Self
 
 import jinja2
 from markupsafe import Markup
 
-from reports import formats
+from reports import formats, lettering, tables
 from reports.data import ReportData, Revision
 from reports.pango import pango_remedy
 from schemas.errors import FluebookError
 
 _HERE = Path(__file__).parent
+_CONTENTS_WIDTH_EM = 57.5
 _FONTS = {
-    "DejaVuSans.ttf": ("Fluebook Sans", "normal"),
-    "DejaVuSans-Bold.ttf": ("Fluebook Sans", "bold"),
-    "DejaVuSansMono.ttf": ("Fluebook Mono", "normal"),
+    lettering.REGULAR: ("Fluebook Sans", "normal"),
+    lettering.BOLD: ("Fluebook Sans", "bold"),
+    lettering.MONO: ("Fluebook Mono", "normal"),
 }
 
 
@@ -77,18 +78,11 @@ def _weasyprint() -> Any:
     return weasyprint
 
 
-def font_file(name: str) -> Path:
-    """One of the DejaVu fonts that ship inside matplotlib, found without importing it."""
-    package = find_spec("matplotlib")
-    assert package and package.origin
-    return Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / name
-
-
 @cache
 def _typesetter() -> tuple[Any, Any, Any]:
     """The fetcher, the fonts and the parsed style sheet, which all documents of a process share."""
     weasyprint = _weasyprint()
-    faces = {font_file(name).as_uri(): face for name, face in _FONTS.items()}
+    faces = {lettering.font_file(name).as_uri(): face for name, face in _FONTS.items()}
 
     class BundledOnly(weasyprint.URLFetcher):  # type: ignore[misc, name-defined]
         def fetch(self, url: str, headers: Any = None) -> Any:
@@ -123,6 +117,12 @@ def _outlined(body: Markup) -> tuple[Markup, list[Markup]]:
     return Markup(re.sub(r"<h2([^>]*)>(.*?)</h2>", numbered, body, flags=re.DOTALL)), titles
 
 
+def _dotted(entry: str) -> str:
+    """A line of the contents, with dots up to its page number. CSS's `leader` would make a box of each dot."""
+    room_em = _CONTENTS_WIDTH_EM - lettering.width_em(f"{entry} ")
+    return f"{entry} {'.' * int(room_em / lettering.width_em('.'))}"
+
+
 @jinja2.pass_context
 def _time(context: jinja2.runtime.Context, time: Any, layout: str = "%Y-%m-%d %H:%M") -> str:
     return formats.local_time(time, context["document"].zone, layout)
@@ -142,8 +142,11 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        optimized=False,  # folding constants takes longer than it saves
     )
-    environment.filters.update(formats.FILTERS, time=_time, date=_date, outlined=_outlined)
+    environment.filters.update(
+        formats.FILTERS, time=_time, date=_date, outlined=_outlined, dotted=_dotted, table=tables.table
+    )
     return environment
 
 
@@ -159,9 +162,45 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def prepare() -> None:
+    """Does now what a process's first PDF would wait for: imports, fonts and the templates of a site's reports."""
+    with _without_collection():
+        _typesetter()
+        for font in (lettering.REGULAR, lettering.BOLD):
+            lettering.advances(font)
+        for name in _environment().list_templates(["html"]):
+            if not name.startswith(("templates/", "fleet")):  # the former are listed under both their names
+                _environment().get_template(name)
+
+
+def _with_shared_styles(page: str) -> str:
+    """Each `style` attribute as a class, since WeasyPrint then computes one style for all elements that have it.
+
+    Users' text is escaped by now, so it holds no quotation mark.
+    """
+    numbers: dict[str, int] = {}
+
+    def as_class(match: re.Match[str]) -> str:
+        return f' class="{match[1] or ""} s{numbers.setdefault(match[2], len(numbers))}"'
+
+    page = re.sub(r' (?:class="([^"]*)" )?style="([^"]*)"', as_class, page)
+    rules = "".join(f".s{number}{{{style}}}" for style, number in numbers.items())
+    return page.replace("</head>", f"<style>{rules}</style></head>", 1)
+
+
 def render_html(template_name: str, **context: Any) -> str:
     """Without space before a paragraph's end, at which WeasyPrint may break a nearly full line too early."""
-    return re.sub(r"\s+</(p|li|figcaption|div)>", r"</\1>", _environment().get_template(template_name).render(context))
+    page = _environment().get_template(template_name).render(context)
+    return _with_shared_styles(re.sub(r"\s+</(p|li|figcaption|div)>", r"</\1>", page))
+
+
+def _compress(_: Any, pdf: Any) -> None:
+    """At zlib's usual level. The PDF writer's own, the highest, is far slower for nearly the same size."""
+    for stream in pdf.objects:
+        if getattr(stream, "compress", False):
+            stream.compress = False
+            content = stream.data.split(b"\nstream\n", 1)[1].removesuffix(b"\nendstream")
+            stream.stream, stream.extra["Filter"] = [zlib.compress(content)], "/FlateDecode"
 
 
 def render_pdf(template_name: str, **context: Any) -> bytes:
@@ -169,4 +208,4 @@ def render_pdf(template_name: str, **context: Any) -> bytes:
     with _without_collection():
         fetcher, fonts, style = _typesetter()
         html = _weasyprint().HTML(string=render_html(template_name, **context), url_fetcher=fetcher)
-        return bytes(html.write_pdf(stylesheets=[style], font_config=fonts, pdf_variant="pdf/a-3u"))
+        return bytes(html.write_pdf(stylesheets=[style], font_config=fonts, pdf_variant="pdf/a-3u", finisher=_compress))

@@ -66,6 +66,10 @@ def cut(rows: Sequence[Any], most: int) -> Cut:
     return Cut(list(rows[:most]), max(len(rows) - most, 0))
 
 
+def _tuples(frame: pd.DataFrame) -> list[Any]:
+    return list(frame.itertuples(index=False))
+
+
 class View:
     PROPERTIES = GAS_PROPERTIES
 
@@ -73,6 +77,7 @@ class View:
         self.data, self.site, self.tables = data, data.site, data.tables
         self.is_year = is_year(data.period)
         self.figure = Figures(data.tables)
+        self._rows: dict[str, list[Any]] = {}
         self.coverage = self.rows("periods")[0]
         self.start_ms, self.end_ms = (1000 * time.timestamp() for time in (self.coverage.start, self.coverage.end))
 
@@ -83,13 +88,19 @@ class View:
         return frame
 
     def rows(self, table: str, **equal: object) -> list[Any]:
-        return list(self.frame(table, **equal).itertuples(index=False)) if table in self.tables else []
+        """Of a short table, which is quicker to search as tuples than as a frame."""
+        if table not in self._rows:
+            self._rows[table] = _tuples(self.tables[table]) if table in self.tables else []
+        rows = self._rows[table]
+        for column, value in equal.items():
+            rows = [row for row in rows if getattr(row, column) == value]
+        return list(rows)
 
     def largest(self, table: str, by: Sequence[str], most: int, **equal: object) -> Cut:
         """The rows that are first by those columns, in the order of time. An unknown amount may be the largest."""
         frame = self.frame(table, **equal)
         kept = frame.sort_values(list(by), ascending=False, na_position="first", kind="stable").head(most)
-        return Cut(list(kept.sort_values("start", kind="stable").itertuples(index=False)), len(frame) - len(kept))
+        return Cut(_tuples(kept.sort_values("start", kind="stable")), len(frame) - len(kept))
 
     @cached_property
     def months(self) -> dict[str, Figures]:
@@ -194,7 +205,7 @@ class View:
         pairs = self.frame("correlations", source=source)
         pairs = pairs[pairs["first"] < pairs["second"]]
         kept = pairs.sort_values("coefficient", key=abs, ascending=False, kind="stable").head(most)
-        return Cut(list(kept.itertuples(index=False)), len(pairs) - len(kept))
+        return Cut(_tuples(kept), len(pairs) - len(kept))
 
     @cached_property
     def findings(self) -> list[Finding]:

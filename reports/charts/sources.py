@@ -7,8 +7,9 @@ import pandas as pd
 
 from reports.charts.axes import Axis
 from reports.charts.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE_BLUE, PURPLE, RED
-from reports.charts.svg import PAGE_WIDTH, Picture, Plot, box, filled, fitted, picture, stroked, text
+from reports.charts.svg import Label, Picture, Plot, box, filled, fitted, picture, stroked, text
 from reports.formats import days_in, formula, month_name, number
+from reports.lettering import PAGE_WIDTH
 from reports.view import View
 from schemas.gases.molar_mass import MolarMassGas
 from schemas.periods import months_of
@@ -89,12 +90,12 @@ def _shade(coefficient: float) -> str:
 
 def heat_map(view: View, source: str) -> Picture | None:
     """The correlation matrix, with the meters numbered as in their table."""
-    matrix = view.frame("correlations", source=source).pivot(index="first", columns="second", values="coefficient")
-    parts = [part for part in view.parts(source) if part.key in matrix.index][:MOST_IN_A_HEAT_MAP]
+    matrix = {(row.first, row.second): row.coefficient for row in view.rows("correlations", source=source)}
+    known = {first for first, _ in matrix}
+    parts = [part for part in view.parts(source) if part.key in known][:MOST_IN_A_HEAT_MAP]
     if len(parts) < 2:
         return None
-    keys = [part.key for part in parts]
-    values = matrix.loc[keys, keys].to_numpy()
+    values = np.array([[matrix.get((first.key, second.key), np.nan) for second in parts] for first in parts])
     left, top, count = 120.0, 11.0, len(parts)
     wide, tall = min(32.0, 320 / count), min(13.0, max(8.0, 150 / count), 330 / count)
     cells: dict[float, str] = {}
@@ -104,7 +105,7 @@ def heat_map(view: View, source: str) -> Picture | None:
             length = len(list(alike))
             cells[shade] = cells.get(shade, "") + box(left + column * wide, top + row * tall, length * wide, tall)
             column += length
-    drawn = [filled(path, _shade(shade)) for shade, path in cells.items()]
+    drawn: list[str | Label] = [filled(path, _shade(shade)) for shade, path in cells.items()]
     drawn.append(stroked(box(left, top, count * wide, count * tall), GREY, 0.4))
     for place in range(0, count, int(np.ceil(7.9 / tall))):
         name = f"{fitted(parts[place].name, left - 20)} · {parts[place].number}"
@@ -117,7 +118,7 @@ def heat_map(view: View, source: str) -> Picture | None:
     for place, shade in enumerate(scale):
         drawn.append(filled(box(PAGE_WIDTH - 45, top + 10 * place, 10, 10), _shade(shade)))
         drawn.append(text(PAGE_WIDTH - 31, top + 10 * place + 7.3, number(shade, 2)))
-    return Picture.of(drawn, top + count * tall + 3)
+    return Picture(drawn, top + count * tall + 3)
 
 
 def interpolation(view: View, source: str, gas: MolarMassGas) -> Picture | None:

@@ -1,66 +1,92 @@
-"""Plots as SVG, in points. Every shape of one colour is one element, since WeasyPrint pays for each."""
+"""Plots as SVG, in points. Every shape of one colour is one element, since WeasyPrint pays for each.
+
+Their text is HTML that lies over the shapes, since WeasyPrint sets an SVG's text letter by letter.
+"""
 
 import base64
-import html
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from markupsafe import Markup, escape
 from numpy.typing import ArrayLike
 
 from calc.arrays import Floats, runs
 from reports.charts.axes import Axis
 from reports.charts.colours import GREY, GRID, INK
 from reports.formats import shortened
-from reports.pdf import font_file
+from reports.lettering import PAGE_WIDTH, is_measurable, line, width_em
 
-PAGE_WIDTH = 498.0
 FONT_SIZE = 6.5
+"""As in report.css."""
+_BASELINE = 0.346 * FONT_SIZE
+"""Below a line that has no height: half of the font's ascent less its descent."""
 
 Mark: TypeAlias = Literal["area", "line", "dashes", "dot"]
 
 
+class Label(NamedTuple):
+    y: float
+    """Of its baseline."""
+    colour: str
+    x: float
+    """Of its left end."""
+    words: str
+
+
+def _lines(labels: Iterable[Label]) -> Iterator[list[Label]]:
+    """From the top down, the labels that can be set as one line."""
+    together: list[Label] = []
+    for label in sorted(labels):
+        if together:
+            last = together[-1]
+            is_clear = label.x > last.x + width_of(last.words) + 1
+            if not (label[:2] == last[:2] and is_clear and is_measurable(last.words + label.words)):
+                yield together
+                together = []
+        together.append(label)
+    if together:
+        yield together
+
+
 @dataclass(frozen=True)
 class Picture:
-    svg: str
+    parts: Sequence[str | Label]
+    """SVG elements, and text."""
+    height: float
 
-    @classmethod
-    def of(cls, parts: Iterable[str], height: float) -> "Picture":
-        size = f'width="{PAGE_WIDTH}pt" height="{height:.0f}pt" viewBox="0 0 {PAGE_WIDTH} {height:.0f}"'
-        font = f'font-family="Fluebook Sans" font-size="{FONT_SIZE}" fill="{INK}"'
-        return cls(f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>{"".join(parts)}</svg>')
-
-    @property
-    def uri(self) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(self.svg.encode()).decode()
-
-
-@cache
-def _advances() -> Mapping[int, float]:
-    """Each character's width, in font sizes."""
-    from fontTools.ttLib import TTFont  # type: ignore[import-untyped, unused-ignore]
-
-    with TTFont(font_file("DejaVuSans.ttf"), lazy=True) as font:
-        metrics, per_em = font["hmtx"].metrics, font["head"].unitsPerEm
-        return {code: metrics[glyph][0] / per_em for code, glyph in font.getBestCmap().items()}
+    def html(self, description: str) -> Markup:
+        height, shapes = round(self.height), "".join(part for part in self.parts if isinstance(part, str))
+        size = f'width="{PAGE_WIDTH}pt" height="{height}pt" viewBox="0 0 {PAGE_WIDTH} {height}"'
+        svg = base64.b64encode(f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{shapes}</svg>'.encode()).decode()
+        source = f'src="data:image/svg+xml;base64,{svg}" alt="{escape(description)}"'
+        written, reached = [f'<img {source} style="margin-bottom:-{height}pt">'], _BASELINE
+        for labels in _lines(part for part in self.parts if isinstance(part, Label) and part.words):
+            y, colour, left, _ = labels[0]
+            style = f"padding-top:{max(y - reached, 0):.2f}pt;margin-left:{left:.1f}pt" + f";color:{colour}" * (
+                colour != INK
+            )
+            words = line([(label.x - left, label.words) for label in labels], FONT_SIZE)
+            written.append(f'<div style="{style}">{words}</div>')
+            reached = y
+        return Markup(f'<div class="labels" style="height:{height}pt">{"".join(written)}</div>')
 
 
 def width_of(words: str) -> float:
-    return FONT_SIZE * sum(_advances().get(ord(character), 1.0) for character in words)
+    return FONT_SIZE * width_em(words)
 
 
 def fitted(name: str, width: float) -> str:
-    """A user's name, cut to that width and without characters that XML forbids."""
+    """A user's name, cut to that width and without characters that cannot be printed."""
     name = "".join(character if character.isprintable() else " " for character in name)
     cuts = (shortened(name, most) for most in range(min(len(name), int(width / 2)), 3, -1))
     return next((cut for cut in cuts if width_of(cut) <= width), name[:3])
 
 
-def text(x: float, y: float, words: str, anchor: float = 0.0, colour: str = INK) -> str:
+def text(x: float, y: float, words: str, anchor: float = 0.0, colour: str = INK) -> Label:
     """`anchor` is the share of the text that lies left of x."""
-    return f'<text x="{x - anchor * width_of(words):.1f}" y="{y:.1f}" fill="{colour}">{html.escape(words)}</text>'
+    return Label(round(y, 1), colour, x - anchor * width_of(words), words)
 
 
 def box(x: float, y: float, width: float, height: float) -> str:
@@ -91,7 +117,7 @@ class Plot:
         self.right, self.top, self.bottom = self.width - 13, 17.0, height - (24 if x.title else 14)
         self.keys: dict[str, tuple[str, Mark]] = {}
         grid = "".join(f"M{self.left:.1f} {self._y(at):.1f}H{self.right:.1f}" for at, _ in y.ticks)
-        self.parts = [text(0, 8, fitted(title, self.width - 6)), stroked(grid, GRID, 0.4)]
+        self.shapes, self.labels = [stroked(grid, GRID, 0.4)], [text(0, 8, fitted(title, self.width - 6))]
 
     def _x(self, values: ArrayLike) -> Floats:
         return np.interp(np.asarray(values, dtype=np.float64), (self.x.low, self.x.high), (self.left, self.right))
@@ -100,7 +126,7 @@ class Plot:
         return np.interp(np.asarray(values, dtype=np.float64), (self.y.low, self.y.high), (self.bottom, self.top))
 
     def _add(self, shape: str, label: str, colour: str, mark: Mark) -> None:
-        self.parts.append(shape)
+        self.shapes.append(shape)
         if shape and label:
             self.keys[label] = colour, mark
 
@@ -151,21 +177,22 @@ class Plot:
 
     def write(self, x: float, y: float, words: str, colour: str = INK) -> None:
         """Just above that point."""
-        self.parts.append(text(float(self._x(x)), float(self._y(y)) - 3, words, 0.5, colour))
+        self.labels.append(text(float(self._x(x)), float(self._y(y)) - 3, words, 0.5, colour))
 
-    def drawn(self, left: float, top: float) -> str:
+    def drawn(self, left: float, top: float) -> list[str | Label]:
         ticks = "".join(f"M{self._x(at):.1f} {self.bottom}v2" for at, _ in self.x.ticks)
-        frame = [stroked(f"M{self.left:.1f} {self.bottom}H{self.right:.1f}{ticks}", GREY, 0.5)]
-        free = -np.inf
+        axis = stroked(f"M{self.left:.1f} {self.bottom}H{self.right:.1f}{ticks}", GREY, 0.5)
+        labels, free = list(self.labels), -np.inf
         for at, label in self.x.ticks:
             middle, half = float(self._x(at)), width_of(label) / 2
             if middle - half > free and middle + half <= self.width:
-                frame.append(text(middle, self.bottom + 9.5, label, 0.5))
+                labels.append(text(middle, self.bottom + 9.5, label, 0.5))
                 free = middle + half + 3
-        frame += [text(self.left - 3, float(self._y(at)) + 2.3, label, 1) for at, label in self.y.ticks]
+        labels += [text(self.left - 3, float(self._y(at)) + 2.3, label, 1) for at, label in self.y.ticks]
         if self.x.title:
-            frame.append(text((self.left + self.right) / 2, self.bottom + 19, self.x.title, 0.5, GREY))
-        return f'<g transform="translate({left:.1f} {top:.1f})">{"".join(self.parts + frame)}</g>'
+            labels.append(text((self.left + self.right) / 2, self.bottom + 19, self.x.title, 0.5, GREY))
+        shapes = f'<g transform="translate({left:.1f} {top:.1f})">{"".join(self.shapes)}{axis}</g>'
+        return [shapes, *(label._replace(x=left + label.x, y=top + label.y) for label in labels)]
 
 
 def _key(x: float, y: float, colour: str, mark: Mark) -> str:
@@ -180,11 +207,12 @@ def picture(*plots: Plot) -> Picture | None:
     """The plots in rows, over one legend."""
     if not plots:
         return None
-    parts, x, y, foot = [], 0.0, 0.0, 0.0
+    parts: list[str | Label] = []
+    x, y, foot = 0.0, 0.0, 0.0
     for plot in plots:
         if x + plot.width > PAGE_WIDTH + 1:
             x, y = 0.0, foot + 4
-        parts.append(plot.drawn(x, y))
+        parts += plot.drawn(x, y)
         x, foot = x + plot.width, y + plot.height
     x, y = np.inf, foot
     for label, (colour, mark) in {label: key for plot in plots for label, key in plot.keys.items()}.items():
@@ -192,4 +220,4 @@ def picture(*plots: Plot) -> Picture | None:
             x, y = 0.0, y + 9
         parts += [_key(x, y, colour, mark), text(x + 14, y, label)]
         x += 26 + width_of(label)
-    return Picture.of(parts, y + 3)
+    return Picture(parts, y + 3)

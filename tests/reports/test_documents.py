@@ -14,7 +14,6 @@ import pytest
 
 from assets.stages.render import report_data
 from reports import pdf, workbook
-from reports.charts import sources as charts
 from reports.data import MovedFigure, Restatement, Revision
 from reports.documents import document_names, render_document
 from reports.view import View
@@ -87,7 +86,7 @@ def test_a_year_that_lacks_a_month_has_no_total(no_february):
     assert first.count("Not determined") == 4
     assert "not the year's figures" in first and "2 of 3 4 092 t" in first  # 2 × 744 t × 2.75
     assert re.search(r"Feb( –){6} Mar 744", " ".join(rest))
-    assert "no figure" in charts.months(View(data), "boiler").svg
+    assert "no figure" in " ".join(rest)
     assert not [row for row in rows(sheets(data)["results"]) if row["quantity"] == "co2_t"]
 
 
@@ -187,6 +186,14 @@ def test_a_table_beyond_a_sheet_goes_on_in_the_next(no_february, monkeypatch):
     book = sheets(data)
     assert len(rows(book["results"])) == 30
     assert len(rows(book["results 2"])) == len(data.tables["results"]) - 30
+
+
+def test_preparing_leaves_no_template_to_compile(flare, monkeypatch):
+    pdf._environment.cache_clear()
+    pdf.prepare()
+    monkeypatch.setattr(pdf._environment(), "compile", None)
+    assert render_document("eu-methane.pdf", report_data(flare, "2025")).startswith(b"%PDF")
+    assert render_document("report.pdf", report_data(flare, "2025-01")).startswith(b"%PDF")
 
 
 def test_nothing_is_fetched_but_fonts_and_data(tmp_path):

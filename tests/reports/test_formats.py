@@ -59,4 +59,4 @@ def test_a_name_fits_its_room_in_a_chart(name):
 def test_a_line_breaks_where_a_value_is_missing():
     plot = Plot("", Axis.around([0, 4]), Axis.around([0, 1]))
     plot.line(range(5), [1, 1, np.nan, 1, 1], "red")
-    assert plot.parts[-1].count("M") == 2
+    assert plot.shapes[-1].count("M") == 2

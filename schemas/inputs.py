@@ -45,6 +45,8 @@ class TableFormat(Settings):
     """`excel`, `epoch-s` or `epoch-ms` for times that are numbers, or a pattern such as `%d.%m.%Y %H:%M`."""
     time_columns: tuple[str, ...] = ()
     """The column that holds the time; or date and time of day; or year, month, day, hour, minute and second."""
+    short_rows: Literal["stop", "blank"] = "stop"
+    """A row of text with too few cells may have lost any of them. `blank` says that it only lacks blanks at its end."""
     missing: tuple[str, ...] = ()
     """Further numbers or words that stand for no value, such as `9999`."""
 

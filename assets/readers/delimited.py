@@ -105,15 +105,14 @@ def _choose_splitter(start: bytes, stated: str | None) -> Splitter:
     @cache
     def rows(splitter: Splitter) -> list[list[str]]:
         text = splitter.prepared(sample).decode(errors="replace").split("\n")
-        split = (next(csv.reader([line], delimiter=splitter.delimiter, skipinitialspace=True), []) for line in text)
-        return [row for row in split if len(row) > 1]
+        return [next(csv.reader([line], delimiter=splitter.delimiter, skipinitialspace=True), []) for line in text]
 
     def understood(splitter: Splitter) -> int:
         shapes = Counter(chain.from_iterable(rows(splitter)))
         return sum(n * tidy(shape).count("9") for shape, n in shapes.items() if kind_of(tidy(shape)) != "text")
 
     def evenness(splitter: Splitter) -> int:
-        return max(Counter(map(len, rows(splitter))).values(), default=0)
+        return max(Counter(len(row) for row in rows(splitter) if len(row) > 1).values(), default=0)
 
     scores = {splitter: understood(splitter) for splitter in _ALIGNED}
     aligned = max((s for s in _ALIGNED if scores[s] >= 0.9 * max(scores.values())), key=evenness)

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from assets.readers import words
 from assets.readers.cells import Ints
@@ -13,9 +14,13 @@ from assets.readers.faults import NoTable, NoTimes, quoted, refuse
 from assets.readers.formats import only_table
 from assets.readers.grid import Grid
 from assets.readers.header import Table, find_table
+from assets.readers.kinds import count_kinds
 from assets.readers.time_columns import Columns, find_times, stated_times, time_sources
 from schemas.errors import Problem
 from schemas.inputs import EventsInput
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SOURCE = ({"source", "flare", "flarename", "fakkel"},)
 _CAUSE = ({"cause", "rootcause", "reason", "årsak"}, {"description", "event", "comment", "comments", "remarks"})
@@ -23,9 +28,39 @@ _CATEGORY = ({"category", "kategori"}, {"type", "class", "classification", "even
 _END = re.compile(r"(?i)(?<![a-z])(end\w*|stop\w*|finish\w*|to|until|slutt|til)(?![a-z])")
 
 
-def read_events(path: Path, label: str, options: EventsInput, site_zone: str) -> pd.DataFrame:
+@dataclass
+class Events:
+    """An item for each event. A source of "" is any flare."""
+
+    row: Ints
+    start_ms: Ints
+    end_ms: Ints
+    source: list[str]
+    cause: list[str]
+    category: list[str]
+    local_times: bool
+    """Whether the times rest on the site's zone."""
+
+
+def read_events(path: Path, label: str, options: EventsInput, site_zone: str) -> "pd.DataFrame":
     """A row for each event: row, source ("" for any flare), start, end, cause and category."""
-    return only_table(path, label, options, lambda grid: _events(_table(grid, options), options, site_zone))
+    import pandas as pd
+
+    events = only_table(path, label, options, lambda grid: events_of(grid, options, site_zone))
+    start, end = (pd.DatetimeIndex(ms.astype("datetime64[ms]"), tz="UTC") for ms in (events.start_ms, events.end_ms))
+    source, cause, category = (pd.Series(texts, dtype=str) for texts in (events.source, events.cause, events.category))
+    return pd.DataFrame(
+        {"row": events.row, "source": source, "start": start, "end": end, "cause": cause, "category": category}
+    )
+
+
+def looks_like_events(grid: Grid) -> bool:
+    """A heading for the cause, and either one for the end or no numbers at all."""
+    for i, row in enumerate(grid.head[:30]):
+        if any(words.word(cell) in _CAUSE[0] for cell in row.cells if cell[:1].isalpha()):
+            numbers = any(count_kinds(below.cells)["number"] for below in grid.head[i + 1 :])
+            return not numbers or any(map(_END.search, row.cells))
+    return False
 
 
 def _table(grid: Grid, options: EventsInput) -> Table:
@@ -38,7 +73,8 @@ def _table(grid: Grid, options: EventsInput) -> Table:
         raise
 
 
-def _events(table: Table, options: EventsInput, site_zone: str) -> pd.DataFrame:
+def events_of(grid: Grid, options: EventsInput, site_zone: str) -> Events:
+    table = _table(grid, options)
     labels = {
         "source": table.find(options.source_column, "source_column", *_SOURCE),
         "cause": table.find(options.cause_column, "cause_column", *_CAUSE),
@@ -73,9 +109,9 @@ def _events(table: Table, options: EventsInput, site_zone: str) -> pd.DataFrame:
                 yield Problem(cause, "Mend or remove the row.", table.grid.file, line)
 
     refuse(problems())
-    frame = pd.DataFrame({"row": block.row, "start": _utc(start.ms), "end": _utc(end_ms)})
-    frame = frame.assign(**{name: pd.Series(cells, dtype=str) for name, cells in texts.items()})
-    return frame.loc[start.valid, ["row", "source", "start", "end", "cause", "category"]].reset_index(drop=True)
+    at = np.flatnonzero(start.valid)
+    source, cause, category = ([cells[i] for i in at] for cells in texts.values())
+    return Events(block.row[at], start.ms[at], end_ms[at], source, cause, category, sources[0].on_site_clock)
 
 
 def _start_and_end(table: Table, options: EventsInput) -> list[Columns]:
@@ -98,7 +134,3 @@ def _start_and_end(table: Table, options: EventsInput) -> list[Columns]:
         clocks = [j for j, name in enumerate(table.names) if table.mostly(j, "clock") and _END.search(name)]
         ends = [(starts[0][0], j) for j in clocks[:1]]
     return starts + ends
-
-
-def _utc(ms: Ints) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(ms.astype("datetime64[ms]"), tz="UTC")

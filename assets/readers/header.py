@@ -66,11 +66,10 @@ class Table:
     def mostly(self, column: int, kind: Kind) -> bool:
         """Whether a column holds this kind, apart from a few others and from words such as a footer's."""
         counts = self.kinds[column]
-        return (
-            counts[kind] > 0
-            and counts[kind] >= max(counts[k] for k in _QUANTITIES)
-            and (counts["text"] <= max(6, counts[kind]))
-        )
+        if not 0 < counts[kind] >= max(counts[k] for k in _QUANTITIES):
+            return False
+        errors = sum(map(words.is_sheet_error, self.cells(column))) if counts["text"] else 0  # they pad a short column
+        return counts["text"] - errors <= max(6, counts[kind])
 
     def column(self, name: str, setting: str) -> int:
         """The column that a setting names, by its name or else by its number."""
@@ -122,7 +121,8 @@ def find_table(grid: Grid, options: TableFormat) -> Table:
     if not starts:
         raise NoTable.of(
             "No table with numbers or times was found",
-            "Check that the export holds data. If it does, state `separator`, `header_row` or `time_format`.",
+            "Check that the export holds data, with a row for each time. "
+            "If it does, state `separator`, `header_row` or `time_format`.",
             grid.file,
         )
     headers = {i: body.best_header(runs[i - 1][1], runs[i][1]) if i else None for i in starts}

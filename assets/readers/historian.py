@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from assets.readers import limits, words
 from assets.readers.cells import Floats, Ints, Mask
+from assets.readers.doubts import check_layout
 from assets.readers.faults import NoTable, quoted, refuse
 from assets.readers.formats import find_tables
 from assets.readers.grid import Block, Grid
@@ -97,6 +98,7 @@ class HistorianTable:
         self._layout = find_layout(self._table, options)
         self.layout = self._layout.name
         self._check_not_summary()
+        check_layout(self._table, self._layout, options)
 
     def chunks(self) -> Iterator[Chunk]:
         table = self._table
@@ -195,7 +197,17 @@ class HistorianTable:
         for value, numbers in zip(values, columns, strict=True):
             for j in value.qualities:
                 numbers.reject(*poor[j])
+            if self.layout == "wide" and len(numbers.at) and not self._table.kinds[value.column]["number"]:
+                refuse(self._dated_totals(numbers, value.column, block.row))
         return columns
+
+    def _dated_totals(self, labels: Numbers, column: int, row: Ints) -> Iterator[Problem]:
+        """A total that has a time would be counted on top of the readings that it sums."""
+        for why, label in enumerate(labels.reasons):
+            if words.is_total(label) and any(other.cell(column) != label for other in self._table.sample):
+                cause = f"The row is marked {quoted(label)}, but has a time like a reading"
+                for line in row[labels.at[labels.why == why]]:
+                    yield Problem(cause, "Remove the row, or this word if it is a reading.", self._grid.file, int(line))
 
     def _read_tags(self, block: Block, column: int, unit: str | None, good: Mask) -> Ints:
         which, distinct = block.columns[column].distinct()

@@ -9,7 +9,8 @@ import numpy as np
 
 from assets.readers import lab_words
 from assets.readers.cells import Floats
-from assets.readers.faults import NoTimes, Unsettled
+from assets.readers.events import Events, events_of, looks_like_events
+from assets.readers.faults import NoTimes, Unsettled, quoted
 from assets.readers.formats import find_tables
 from assets.readers.grid import Grid
 from assets.readers.header import find_table
@@ -20,9 +21,10 @@ from assets.readers.lab_table import LabTable, find_lab_table, looks_like_analys
 from assets.readers.numbers import Numbers
 from assets.readers.plain import columns_of
 from schemas.errors import DataError
-from schemas.inputs import HistorianInput, LabInput, TableFormat
+from schemas.inputs import EventsInput, HistorianInput, LabInput, TableFormat
 
 _LATEST = np.iinfo(np.int64).max
+_LOCAL_TIMES = "The times have no offset. They are in the site's zone unless the input states `timezone`."
 
 
 @dataclass
@@ -42,7 +44,7 @@ class Summary:
 @dataclass
 class Inspection:
     kind: str = "historian"
-    """`historian`, `lab`, or `table` for one without times."""
+    """`historian`, `lab`, `events`, or `table` for one without times."""
     layout: str = ""
     series: list[Summary] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -66,7 +68,7 @@ def inspect_file(path: Path, kind: str | None, settings: dict[str, Any], progres
     result.notes, result.needs = notes + result.notes, list(assumed)
     if "quality" in assumed:
         result.notes.insert(len(notes), "Until then, the counts and sums include readings of any quality.")
-    for series in result.series if assumed.keys() & {"date_order", "time_columns"} else []:
+    for series in result.series if assumed.keys() & {"date_order", "time_columns", "timezone"} else []:
         series.first = series.last = None
     return result
 
@@ -82,10 +84,14 @@ def _inspect(path: Path, kind: str | None, settings: dict[str, Any], progress: P
 
     common = TableFormat(**keys_of(TableFormat))
 
-    def understand(grid: Grid) -> HistorianTable | tuple[LabTable, LabInput]:
+    def understand(grid: Grid) -> HistorianTable | tuple[LabTable, LabInput] | Events:
         if kind == "lab" or (kind is None and looks_like_analyses(grid, LabInput(kind="lab", files=""))):
             options = LabInput(**keys_of(LabInput, kind="lab"))
             return find_lab_table(grid, options), options
+        if kind == "events" or (kind is None and looks_like_events(grid)):
+            events = events_of(grid, EventsInput(**keys_of(EventsInput, kind="events")), "UTC")
+            result.notes += grid.notes
+            return events
         return HistorianTable(grid, HistorianInput(**keys_of(HistorianInput, kind="historian")), "UTC", progress)
 
     result = Inspection()
@@ -93,6 +99,8 @@ def _inspect(path: Path, kind: str | None, settings: dict[str, Any], progress: P
         for table in find_tables(path, path.name, common, understand):
             if isinstance(table, HistorianTable):
                 _add_readings(result, table)
+            elif isinstance(table, Events):
+                _add_events(result, table)
             else:
                 _add_analyses(result, *table)
     except NoTimes as fault:
@@ -134,8 +142,22 @@ def _add_readings(result: Inspection, table: HistorianTable) -> None:
     result.layout = result.layout or table.layout
     result.notes += [f"{table.member} was read."] if table.member else []
     result.notes += table.notes
-    if table.local_times:
-        result.notes.append("The times have no offset. They are in the site's zone unless the input states `timezone`.")
+    result.notes += [_LOCAL_TIMES] * table.local_times
+
+
+def _add_events(result: Inspection, events: Events) -> None:
+    """A series for each flare, whose numbers are the hours that its events lasted."""
+    result.kind, result.layout = "events", "rows"
+    for source in dict.fromkeys(events.source):
+        own = np.array(events.source, object) == source
+        start, end = events.start_ms[own], events.end_ms[own]
+        summary = _summary(source or "any flare", "h", (end - start) / 3_600_000, {})
+        summary.first, summary.last = _stamp(start.min(), events.local_times), _stamp(end.max(), events.local_times)
+        result.series.append(summary)
+    for what, texts in (("Causes", events.cause), ("Categories", events.category)):
+        if common := Counter(filter(None, texts)).most_common(8):
+            result.notes.append(f"{what}: {', '.join(f'{quoted(text)} ({count})' for text, count in common)}.")
+    result.notes += [_LOCAL_TIMES] * events.local_times
 
 
 def _add_analyses(result: Inspection, lab: LabTable, options: LabInput) -> None:

@@ -48,6 +48,8 @@ def numeric_time_format(value: float) -> str | None:
         ("excel", 29_000, 73_000),
         ("epoch-s", 3e8, 1.99e9),
         ("epoch-ms", 3e11, 4e12),
+        ("epoch-us", 3e14, 4e15),
+        ("epoch-ns", 3e17, 4e18),
         *((f"digits-{8 + n}", 1950e4 * 10**n, 2100e4 * 10**n) for n in (0, 2, 4, 6)),
     ):
         if low <= value < high:
@@ -56,5 +58,5 @@ def numeric_time_format(value: float) -> str | None:
 
 
 def is_numeric_time(cell: str) -> bool:
-    plain = re.fullmatch(r"\d{1,14}([.,]\d+)?([eE]\+?\d\d?)?", cell, re.ASCII)
+    plain = re.fullmatch(r"\d{1,19}([.,]\d+)?([eE]\+?\d\d?)?", cell, re.ASCII)
     return plain is not None and numeric_time_format(float(cell.replace(",", "."))) is not None

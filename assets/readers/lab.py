@@ -99,6 +99,9 @@ def samples_of(lab: LabTable, options: LabInput, site_zone: str) -> LabFile:
             reason[i] = f"its {lab.table.names[status]} is {quoted(texts[which[i]])}"
     for i in unexplained(~((total.round(9) >= LOWEST_TOTAL_PCT) & (total.round(9) <= HIGHEST_TOTAL_PCT))):
         reason[i] = f"it totals {total[i]:.6g} %, outside {LOWEST_TOTAL_PCT:g} to {HIGHEST_TOTAL_PCT:g} %"
+    if lab.layout == "rows" and options.short_rows == "stop":
+        short = unexplained(block.short & np.isnan(shares).any(axis=1))
+        reason[short] = "its row has too few cells (if it only lacks blanks at its end, state `short_rows: blank`)"
     if options.blank == "set-aside":
         lacking = np.isnan(shares) & _usual_components(shares, points, reason == "")
         for i in unexplained(lacking.any(axis=1)):

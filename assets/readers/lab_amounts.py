@@ -9,6 +9,7 @@ from assets.readers import lab_words
 from assets.readers.cells import Floats, Mask
 from assets.readers.faults import Unsettled, quoted, refuse
 from assets.readers.grid import Grid
+from assets.readers.kinds import kind_of
 from assets.readers.lab_table import Entries, LabTable
 from assets.readers.lab_words import HEXANES_PLUS, heading_of
 from assets.readers.numbers import NumberReader, Numbers
@@ -157,17 +158,33 @@ def _measures(entries: Entries, amount: Floats, lab: LabTable, options: LabInput
         bases.append(basis)
     named = set(bases) - {None}
     default = options.basis or (named.pop() if len(named) == 1 else title)
+    if default is None and not any(bases):
+        _check_not_by_mass(lab, options)
     per_cent = entries.cells.matches(r"%\s*$")
     return np.where(per_cent, 0.01, np.array(scales)[which]), np.array([(b or default) == "mass" for b in bases])[which]
+
+
+def _check_not_by_mass(lab: LabTable, options: LabInput) -> None:
+    """Amounts of no stated basis are taken by mole, but not against a remark in the file."""
+    table = lab.table
+    for row in table.grid.head:
+        for cell in row.cells if row != table.header else ():
+            if kind_of(cell) == "text" and lab_words.speaks_of_mass(cell) and not lab_words.is_ignored(cell, options):
+                cause = f"The amounts have no basis, and {quoted(cell)} may mean that they are by mass"
+                remedy = "State `basis: mass` or `basis: mole` for this input."
+                raise Unsettled.by("basis", "mole", Problem(cause, remedy, table.grid.file, row.number))
 
 
 def _with_default_scale(scale: Floats, amount: Floats, entries: Entries, options: LabInput, grid: Grid) -> Floats:
     unstated = np.isnan(scale)
     unit = options.unit
     if unit is None:
+        stated = np.where(unstated, 0, amount * scale)
+        if stated.max(initial=0) > 0.1 and stated.sum() > 0.01 * amount[unstated].sum():
+            return np.where(unstated, scale[stated.argmax()], scale)  # in the unit of the main component
         totals = np.bincount(entries.sample, amount * np.where(unstated, 1, scale))
         unit = "fraction" if (totals > 0).any() and 0.9 < np.median(totals[totals > 0]) < 1.1 else "%"
-        if unit == "fraction" and unstated.any():
+        if unit == "fraction" and amount[unstated].any():
             grid.note("The samples total about 1, so their amounts were read as fractions.")
     return np.where(unstated, _SCALES[unit], scale)
 

@@ -77,7 +77,11 @@ def _named_components(grid: Grid, options: LabInput) -> list[tuple[int, set[str]
     down: dict[int, set[str]] = {0: set()}
     for i, row in enumerate(grid.head):
         for j, cell in enumerate(row.cells):
-            if cell.strip("0123456789.") and kind_of(cell) == "text" and (component := heading_of(cell, options).component):
+            if (
+                cell.strip("0123456789.")
+                and kind_of(cell) == "text"
+                and (component := heading_of(cell, options).component)
+            ):
                 across.setdefault(i, set()).add(component)
                 down.setdefault(j, set()).add(component)
     return [max(found.items(), key=lambda item: len(item[1])) for found in (across, down)]
@@ -117,7 +121,8 @@ def _by_rows(layout: str, table: Table, options: LabInput) -> LabTable:
     own = [heading_of(table.names[j], options).unit or _unit_under(table, j) for j in columns]
     units, unit = list(own), np.repeat(np.arange(len(columns)), count)
     for j in range(table.width):  # a column that gives each sample's unit
-        if table.kinds[j]["text"] and all(map(lab_words.is_amount_unit, table.cells(j))):
+        measures = map(lab_words.measure_of, table.cells(j))
+        if table.kinds[j]["text"] and all(measure and any(measure) for measure in measures):
             which, texts = block.columns[j].distinct()
             unit = np.where(np.array([bool(text) for text in own])[unit], unit, np.tile(which, len(columns)) + len(own))
             units += texts.tolist()

@@ -16,7 +16,7 @@ POINT = (
 SAMPLE_ID = {"sampleid", "sampleno", "samplenumber", "sample", "labid", "labno", "id", "analysisid"}
 
 _UNIT = (
-    r"(?:(?:mole?|molar|vol(?:ume)?|mass|weight|wt|vekt)\.?[ _-]?(?:%|percent|pct|frac(?:tion)?|ppm)"
+    r"(?:(?:mole?|molar|vol(?:ume)?|mass[ae]?n?|weight|wt|vekt|gew)\.?[ _-]?(?:%|percent|pct|frac(?:tion)?|ppm)"
     r"|(?:%|ppm)[ _-]?\(?(?:mol/mol|m/m|w/w|v/v|mole?|vol|mass|wt|[vw])\)?"
     r"|[cµμu]?mol/mol|(?:mg|kg)/kg|g/100 ?g|%|ppm|fraction|percent)"
 )
@@ -28,6 +28,8 @@ _OTHER_FIGURE = re.compile(
     r"|stream|name|status|quality|comments?|remarks?|page|uncertainty|lo[dq]|limit|spec\w*|min|max|average|mean"
     r"|gpm)(?![a-z])"
 )
+_BASES = dict.fromkeys(("mass", "weight", "wt"), "mass") | dict.fromkeys(("mole", "mol", "molar", "volume"), "mole")
+_LUMP = re.compile(r"(?i)(?<![a-z])(C\d+s?|(but|pent|hex|hept)anes?|unknowns?|unidentified|peaks?)(?![a-z])")
 
 
 class Measure(NamedTuple):
@@ -59,10 +61,12 @@ def measure_of(unit: str) -> Measure | None:
     text = words.bare_unit(unit).casefold()
     if text in ("", "-"):
         return Measure()
+    if text in _BASES:
+        return Measure(None, _BASES[text])
     if not is_amount_unit(text):
         return None
     scale = 1e-6 if re.search("ppm|[μu]mol|mg/", text) else 0.01 if re.search("%|percent|pct|cmol|100", text) else 1.0
-    if re.search(r"mass|weight|wt|vekt|m/m(?!o)|w\b|g/", text):
+    if re.search(r"mass|weight|wt|vekt|gew|m/m(?!o)|w\b|g/", text):
         return Measure(scale, "mass")
     return Measure(scale, "mole" if re.search(r"mol|vol|v\b", text) else None)
 
@@ -71,6 +75,12 @@ def basis_in_title(text: str) -> str | None:
     units = re.findall(rf"(?i)(?<![a-z]){_UNIT}(?![a-z])", text)
     bases = {measure.basis for unit in units if (measure := measure_of(unit))} - {None}
     return bases.pop() if len(bases) == 1 else None
+
+
+def speaks_of_mass(text: str) -> bool:
+    """Whether a remark may say that amounts are by mass. A molar mass or a mass flow does not."""
+    text = re.sub(r"(?i)mol\w*\.?[ _-]?(mass|weight|wt)|mass[ _-]?(flow|rate|dens|spec)", "", text[:300])
+    return re.search(r"(?i)(?<![a-z])(mass[ae]?|weight|wt|gew|vekt|w/w|m/m)(?![a-z])", text) is not None
 
 
 def heading_of(text: str, options: LabInput) -> Heading:
@@ -83,6 +93,8 @@ def heading_of(text: str, options: LabInput) -> Heading:
 
 def is_other_figure(name: str) -> bool:
     """Whether this is a property or a label, such as the calorific value or the sample's number."""
+    if _LUMP.search(name):  # `Total C4` is gas, though `C6+ density` is not
+        name = re.sub(r"(?i)(?<![a-z])(total|sum|no|nr|number)(?![a-z])", "", name)
     return _OTHER_FIGURE.search(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)) is not None
 
 

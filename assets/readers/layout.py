@@ -57,9 +57,12 @@ def find_layout(table: Table, options: HistorianInput) -> Layout:
     stated = stated_times(table)
     times = [stated] if stated else found
     if not times:
+        clocks = [cell for row in table.sample[:1] for cell in row.cells if re.match(r"\d\d?:\d\d", cell)]
         raise NoTimes.of(
-            "No column of times was found",
-            "Name it under `time_columns`, and state its `time_format` if that is unusual.",
+            f"The times, such as {quoted(clocks[0])}, have no date" if clocks else "No column of times was found",
+            "A spreadsheet saves only what it shows. Format the column as date and time, and save the file again."
+            if clocks
+            else "Name it under `time_columns`, and state its `time_format` if that is unusual.",
             table.grid.file,
             table.header.number or None,
         )
@@ -81,11 +84,24 @@ def find_layout(table: Table, options: HistorianInput) -> Layout:
         layout = Layout("wide", [Group(time, _values(table, options, free, time[0]))])
     values = [value for group in layout.groups for value in group.values]
     if not values:
-        raise NoTable.of("There are times, but no named column of readings", "Check the export.", table.grid.file)
+        remedy = "Check the export, and that each row has one time and not a span. If so, state `separator`."
+        raise NoTable.of("There are times, but no named column of readings", remedy, table.grid.file)
+    if layout.name == "wide" and len(values) == 1 and words.word(values[0].name) in words.VALUE:
+        values[0].name = _in_title(table, {"tag", "tagname"}) or values[0].name
+        values[0].unit = values[0].unit or _in_title(table, words.UNIT)
     if layout.tag is None:
         _check_names(table, values)
     table.width = max(table.width, *(value.column + 1 for value in values))
     return layout
+
+
+def _in_title(table: Table, labels: set[str]) -> str | None:
+    """What follows a label above the table, as in `Tag: FT-101`."""
+    for row in table.above:
+        label, _, text = ":".join(cell.removesuffix(":") for cell in row.cells if cell).partition(":")
+        if words.key(label) in labels and text.strip() and sum(map(bool, row.cells)) <= 2:
+            return text.strip()
+    return None
 
 
 def _main_time(table: Table, times: list[Columns]) -> Columns:
@@ -96,6 +112,10 @@ def _main_time(table: Table, times: list[Columns]) -> Columns:
         stamps = table.cells(columns[-1])
         return bool(zone_named_in(table.names[columns[0]]) or re.search(r":\d\d.*(Z|[-+]\d\d:?\d\d)$", stamps[0]))
 
+    changing = [
+        columns for columns in times if len({row.cell(j) for row in table.sample for j in columns}) > len(columns)
+    ]
+    times = changing or times  # and not, say, when the export was made
     plain = [columns for columns in times if words.is_time_name(table.names[columns[0]])]
     time = next(filter(zoned, plain), plain[0]) if plain and plain[0] == times[0] else times[0]
     table.grid.note(
@@ -179,10 +199,12 @@ def _values(table: Table, options: HistorianInput, columns: list[int], time: int
     stated = None if options.quality_column is None else table.column(options.quality_column, "quality_column")
     for j in columns:
         name = _name(table, j, time, j == columns[0])
-        own = re.fullmatch(r"(?i)(.+?)[\W_]+(quality|status|confidence|qual|q)\W*", name[:200])
+        own = re.fullmatch(r"(?i)(.+?)[\W_]+(quality|status|confidence|qual|q|qc|flag)\W*", name[:200])
         if j == stated or _is_bare_quality(table, j):
             bare.append(j)
-        elif own and words.key(own[1]) in by_name and _holds_quality(table, j, own[2].lower() != "status"):
+        elif (
+            own and words.key(own[1]) in by_name and _holds_quality(table, j, own[2].lower() not in ("status", "flag"))
+        ):
             by_name[words.key(own[1])].qualities += [] if options.quality == "ignore" else [j]
         elif words.word(name) in words.UNIT and values and not table.kinds[j]["number"]:
             values[-1].unit = values[-1].unit or next(iter(table.cells(j)), None)

@@ -26,6 +26,7 @@ MARKERS = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.
 """Numbers that stand for no value in any file. 99, 999 and 9999 can be readings, so they are not here."""
 
 CUT_SHORT = "(?i)resize to show all values"
+_WITH_UNIT = r"^-?\d[\d.,]* ?[%°a-zA-Z][^:]*$"
 _MOST_REASONS = 50
 _COMMA_TO_POINT = bytes.maketrans(b",.", b".?")
 
@@ -72,6 +73,7 @@ class NumberReader:
 
     def __init__(self, grid: Grid, options: TableFormat, samples: Callable[[], Iterable[tuple[Cells, Ints]]]) -> None:
         self._grid, self._samples = grid, samples
+        self._told_of_units = False
         self._mark: str | None = options.decimal
         stated = [text.strip().replace(",", ".") for text in options.missing]
         self._markers = [float(text) for text in stated if re.fullmatch(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", text)]
@@ -131,6 +133,10 @@ class NumberReader:
     def _check_texts(self, texts: Cells, other: Mask, line: Callable[[int], int]) -> None:
         if (cut := texts.matches(CUT_SHORT)).any():
             raise cut_short(self._grid.file, line(int(cut.argmax())))
+        if (with_unit := other & texts.matches(_WITH_UNIT)).any() and not self._told_of_units:
+            self._told_of_units = True
+            example = quoted(texts[int(with_unit.argmax())])
+            self._grid.note(f"A number with text after it, such as {example}, is missing. Put units in the heading.")
         mark = self._mark or "."
         foreign = other & texts.matches(f"^{NUMBER[_OTHER[mark]]}$") & texts.matches("[.,]")
         refuse(

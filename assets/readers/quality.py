@@ -92,6 +92,8 @@ def _verdict(text: str, column: str, scheme: str | None) -> Verdict:
         return "uncertain" if words.key(text) in ("true", "1", "yes") else "good"
     if column in ("good", "isgood") and text in ("0", "1"):
         return "good" if text == "1" else "bad"
+    if column == "validity" and scheme is None and text in ("0", "1", "2"):  # WinCC; 2 is a lost connection
+        return "good" if text == "1" else "bad"
     code = re.fullmatch(r"(?i)(0x[\da-f]{1,8})|([-+]?\d{1,12})(?:[.,]0*)?", text)
     if code is None and not re.fullmatch(r"[-+]?[\d.,]+", text):
         return verdict_of_word(text) or "bad"

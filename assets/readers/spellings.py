@@ -30,7 +30,8 @@ _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<Y>\d{4}|\d\d)"
 _HALF = r"(?P<half>[ap])\.?\s?m\.?"
-_ZONE = rf"(?P<zone>{'|'.join(_ZONE_HOURS)})?\s?(?:(?P<sign>[-+−])(?P<zH>\d\d?)(?::?(?P<zM>\d\d))?)?"
+_OFFSET = r"(?:(?P<sign>[-+−])(?P<zH>\d\d?)(?::?(?P<zM>\d\d))?)?"
+_ZONE = rf"(?:(?P<zone>{'|'.join(_ZONE_HOURS)})|(?P<label>[a-z]{{1,3}}[sd]t)$)?\s?{_OFFSET}"
 _CLOCK = rf"(?P<H>\d\d?)(?:[:.]?(?P<M>\d\d)(?:[:.]?(?P<S>\d\d)(?:[.,](?P<f>\d+))?)?)?\s*(?:{_HALF})?\s*{_ZONE}"
 _DAY_NAME = "(?:mon|tue|wed|thu|fri|sat|sun)"
 _WEEKDAY = rf"(?:{_DAY_NAME}[a-z]*\.?,?\s+)?"
@@ -73,6 +74,8 @@ class Spelling:
     zone_hours: int | None
     """Of a zone that is named, 0 with an offset in digits, and None if the time is local."""
     sign: int
+    label: str | None
+    """Letters such as CST, which stand for different zones in different countries."""
 
 
 def _starts_a_date(word: str) -> bool:
@@ -112,5 +115,6 @@ def spelling_of(shape: str, pattern: str | None = None) -> Spelling | None:
             fields.get("half"),
             _ZONE_HOURS[fields.get("zone", "z")] if zoned else None,
             1 if fields.get("sign", "+") == "+" else -1,
+            fields.get("label"),
         )
     return None

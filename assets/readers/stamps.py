@@ -85,6 +85,8 @@ class StampReader:
         self._format = None if self._pattern else stated
         self._example = stated or ""
         self.utc = stated in ("epoch-s", "epoch-ms")
+        self.label: str | None = None
+        """Letters after the times that were read, such as CST, which do not settle their zone."""
 
     def read(self, columns: Sequence[Cells], row: Ints) -> Stamps:
         columns = [cells.stripped() for cells in columns]
@@ -106,7 +108,7 @@ class StampReader:
             values = _plain_numbers(cells)
             if len(known := values[~np.isnan(values)]):
                 self._format = numeric_time_format(float(np.median(known)))
-                self.utc = self._format in ("epoch-s", "epoch-ms")
+                self.utc = (self._format or "").startswith("epoch")
         if self._format and self._format.startswith(("excel", "epoch", "digits")):
             return Stamps(*self._from_numbers(_plain_numbers(cells), self._format, row), self.utc)
         for spelling, at, fields in _by_spelling(cells, self._pattern):
@@ -127,6 +129,7 @@ class StampReader:
                 order = "year-first"
             date, date_valid = _date_ms(*_reordered(fields, order))
             clock, clock_valid = _clock_ms(fields, spelling)
+            self.label = self.label or spelling.label
             ms[at], valid[at] = date + clock, date_valid & clock_valid
         return Stamps(ms, valid, self.utc)
 
@@ -136,6 +139,7 @@ class StampReader:
         for spelling, at, fields in _by_spelling(cells, None):
             if spelling.style == "clock":
                 ms[at], valid[at] = _clock_ms(fields, spelling)
+                self.label = self.label or spelling.label
                 zoned.add(spelling.zone_hours is not None)
         if not valid.all():
             values = _plain_numbers(cells)
@@ -144,6 +148,8 @@ class StampReader:
             else:  # a spreadsheet's fraction of a day
                 read, hours = values < 1, values * 24
             ms[read], valid[read] = np.rint(hours[read] * 3600) * 1000, True
+            hhmm = cells.matches(r"^(([01]\d|2[0-3])[0-5]\d|2400)$") & (not self._clock_in_hours)
+            ms[hhmm], valid[hhmm] = (values[hhmm] // 100 * 60 + values[hhmm] % 100) * 60_000, True
         if len(zoned) > 1:
             raise DataError.of(
                 "Some times of day have an offset and some have none", "Write all in one way.", self._grid.file
@@ -152,6 +158,8 @@ class StampReader:
         return Stamps(ms, valid, self.utc)
 
     def _from_numbers(self, values: Floats, form: str, row: Ints) -> tuple[Ints, Mask]:
+        if form in ("epoch-us", "epoch-ns"):
+            values, form = values / (1e3 if form == "epoch-us" else 1e6), "epoch-ms"
         valid = values < 1e15
         values = np.where(valid, values, 0)
         if form.startswith("digits"):
@@ -234,6 +242,10 @@ def _clock_ms(fields: Fields, spelling: Spelling | None) -> tuple[Ints, Mask]:
     if spelling and spelling.zone_hours is not None:
         minutes = fields.get("zH", zero) * 60 + fields.get("zM", zero)
         valid &= (minutes <= 14 * 60) & (fields.get("zM", zero) < 60)
+        if spelling.sign < 0 and "S" not in fields:  # 10:00-11:00 may be a span, and no time with an offset
+            length = minutes * 60_000 - ms
+            spans = np.ptp(minutes) > 0 and np.ptp(length) == 0 and length[0] > 0
+            valid &= (minutes <= 12 * 60) & (not spans)
         ms = ms - (spelling.sign * minutes + spelling.zone_hours * 60) * 60_000
     return ms, valid
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from assets.readers import words
-from assets.readers.cells import Mask
-from assets.readers.faults import MOST_PROBLEMS, quoted, refuse
+from assets.readers.cells import Ints, Mask
+from assets.readers.faults import MOST_PROBLEMS, Unsettled, quoted, refuse
 from assets.readers.grid import Block
 from assets.readers.header import Table
 from assets.readers.kinds import kind_of
@@ -46,7 +46,10 @@ class StrayRows:
             text = " ".join(filter(None, cells))
             if re.search(CUT_SHORT, text):
                 raise cut_short(grid.file, line)
-            if cells in self._headings or not text.strip("-=_+ ") or re.match(r"#(?![#A-Z/]+[!?]?( |$))", text):
+            if cells in self._headings or not text.strip("-=_+ ") or re.match(r"#(?![#A-Z/_0]+[!?]?( |$))", text):
+                continue
+            if all(map(words.is_sheet_error, filter(None, cells))):
+                grid.note("Rows with nothing but a spreadsheet's errors, such as #N/A, were passed over.")
                 continue
             numbers = any(kind_of(block.columns[j][i]) == "number" for j in self._values)
             if label := next(filter(words.is_summary, (*cells, block.columns[0][i])), None):
@@ -63,6 +66,8 @@ class StrayRows:
 
     def _unreadable(self, stamp: str, line: int) -> Problem:
         cause = f"{quoted(stamp)} cannot be read as a time" if stamp else "There is a reading without a time"
+        if kind_of(stamp) == "clock":
+            return Problem(f"{quoted(stamp)} has no date", "Give each row its date.", self._table.grid.file, line)
         remedy = "Mend or remove the row. If all times are written so, state `time_format` or `date_order`."
         return Problem(cause, remedy, self._table.grid.file, line)
 
@@ -87,11 +92,26 @@ class StrayRows:
             )
             for i in np.flatnonzero(uneven)
         )
+        if short.any() and self._table.options.short_rows == "stop":
+            self._check_none_shifted(block, np.flatnonzero(short))
         if short.any() and not any("fewer cells" in note for note in grid.notes):
             line = block.row[short.argmax()]
             grid.note(
                 f"Some rows, first line {line}, have fewer cells than the header. Their last ones count as blank."
             )
+
+    def _check_none_shifted(self, block: Block, short: Ints) -> None:
+        """A short row does no harm if it has no readings, or if it reaches the last column that holds numbers."""
+        last = next((cells for cells in reversed(block.columns) if cells.matches(r"^\s*-?\d").any()), block.columns[0])
+        readings = np.any([block.columns[j].take(short).matches(r"\d") for j in self._values], axis=0)
+        for i in short[readings & ~last.take(short).filled()][:1]:
+            problem = Problem(
+                "The row has fewer cells than the header has names, so its readings may be under the wrong tags",
+                "Mend the row. If the export leaves out blanks at the end of a row, state `short_rows: blank`.",
+                self._table.grid.file,
+                int(block.row[i]),
+            )
+            raise Unsettled.by("short_rows", "blank", problem)
 
 
 def _is_lost(stamp: str) -> bool:

@@ -10,13 +10,15 @@ import numpy as np
 
 from assets.readers import words
 from assets.readers.cells import Cells, Ints
+from assets.readers.faults import Unsettled, quoted
 from assets.readers.grid import Block
 from assets.readers.header import Table
 from assets.readers.kinds import is_numeric_time, kind_of
 from assets.readers.stamps import DateOrder, StampReader, Stamps
-from assets.readers.zones import candidates, resolve, zone_named_in
+from assets.readers.zones import DAY_MS, candidates, resolve, zone_named_in
+from schemas.errors import DataError, Problem
 
-_HOURS = {"hh", "hr", "hour", "h"}
+_HOURS = {"hh", "hr", "hour", "h", "hourending", "hourbeginning", "hourofday"}
 _PARTS = (
     {"yy", "yyyy", "yr", "year", "år", "jahr"},
     {"mm", "mo", "mon", "month", "måned", "mnd", "monat"},
@@ -25,6 +27,8 @@ _PARTS = (
     {"mm", "mn", "mi", "min", "minute", "minutt"},
     {"ss", "sec", "second", "sekund"},
 )
+_ZONE_COLUMN = {"timezone", "tz", "zone", "utcoffset", "offset", "gmtoffset", "tzoffset", "tidssone", "zeitzone"}
+_ZONE_LETTERS = r"(?<![A-Za-z])(?!LAST|FIRST|TEST)([CEW]ET|ME[S]?Z|[A-Z]{1,3}[SD]T)(?![A-Za-z])"
 Columns = tuple[int, ...]
 
 
@@ -37,6 +41,9 @@ class TimeSource:
     zone: tzinfo
     zone_known: bool
     """Whether the zone is stated or named in the file, and not merely the site's."""
+    file: str
+    hint: str | None
+    """What the file says about its zone without settling it."""
 
     @property
     def on_site_clock(self) -> bool:
@@ -44,7 +51,25 @@ class TimeSource:
         return not (self.zone_known or self.reader.utc)
 
     def stamps(self, block: Block) -> Stamps:
-        return self.reader.read([block.columns[j] for j in self.columns], block.row)
+        stamps = self.reader.read([block.columns[j] for j in self.columns], block.row)
+        if stamps.utc or not stamps.valid.any():
+            return stamps
+        if not self.zone_known and (hint := self.hint or (self.reader.label or "").upper()):
+            problem = Problem(
+                f"The times are marked {quoted(hint)}, so they may not be on the site's clock",
+                "State their `timezone`, such as UTC, America/Chicago, or Etc/GMT+6 for six hours behind UTC all year.",
+                self.file,
+                int(block.row[stamps.valid.argmax()]),
+            )
+            raise Unsettled.by("timezone", "UTC", problem)
+        if (turn := _turn_of_twelve_hours(stamps.ms[stamps.valid])) is not None:
+            raise DataError.of(
+                "The hours run from 12 to 1 within a day and never beyond 12, as on a clock without its AM and PM",
+                "Export the times with AM and PM, or with 24 hours.",
+                self.file,
+                int(block.row[stamps.valid][turn]),
+            )
+        return stamps
 
     def text(self, block: Block, index: int | np.int64) -> str:
         return " ".join(block.columns[j][index] for j in self.columns).strip()
@@ -56,6 +81,14 @@ class TimeSource:
             local = candidates(stamps.ms[stamps.valid], self.zone)
             stamps.ms[stamps.valid] = resolve(local, None, block.row[stamps.valid], self.zone, table.grid, False)
         return Stamps(stamps.ms, stamps.valid, True)
+
+
+def _turn_of_twelve_hours(local_ms: Ints) -> int | None:
+    day, hour = local_ms // DAY_MS, local_ms % DAY_MS // 3_600_000
+    if hour.min() != 1 or hour.max() != 12 or day[0] == day[-1]:
+        return None
+    turns = (np.diff(day) == 0) & (np.diff(hour) == (-11 if day[0] < day[-1] else 11))
+    return int(turns.argmax()) + 1 if turns.any() else None
 
 
 def stated_times(table: Table) -> Columns:
@@ -93,8 +126,29 @@ def time_sources(table: Table, times: Sequence[Columns], site_zone: str) -> list
         in_hours = len(columns) == 2 and words.word(table.names[columns[1]]) in _HOURS
         zone = ZoneInfo(table.options.timezone) if table.options.timezone else _zone_in_file(table, columns)
         reader = StampReader(table.grid, table.options, order, in_hours)
-        sources.append(TimeSource(columns, reader, zone or ZoneInfo(site_zone), zone is not None))
+        hint = _hint_of_zone(table, columns)
+        sources.append(
+            TimeSource(columns, reader, zone or ZoneInfo(site_zone), zone is not None, table.grid.file, hint)
+        )
+        if (
+            (beside := max(columns) + 1) < len(table.names)
+            and table.cells(beside)
+            and {words.key(cell) for cell in table.cells(beside)} <= {"am", "pm"}
+        ):
+            raise table.fault("AM and PM are in a column of their own", "Join them to the time of day.")
     return sources
+
+
+def _hint_of_zone(table: Table, columns: Columns) -> str | None:
+    for j, name in enumerate(table.names):
+        if j in columns and (letters := re.search(_ZONE_LETTERS, name)):
+            return letters[0]
+        first = next(iter(table.cells(j)), "") if words.word(name) in _ZONE_COLUMN else ""
+        if first and (
+            words.word(name) not in ("zone", "offset") or zone_named_in(first) or re.match(r"[-+]\d\d:\d\d", first)
+        ):
+            return first
+    return None
 
 
 def is_buoy_file(table: Table) -> bool:

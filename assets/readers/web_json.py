@@ -24,7 +24,7 @@ def is_json(start: bytes) -> bool:
 def json_grid(source: Source, encoding: str | None) -> Grid:
     notes: list[str] = []
     try:
-        document = json.loads(read_text(source, encoding, notes, limits.JSON_BYTES))
+        document = _document(read_text(source, encoding, notes, limits.JSON_BYTES))
         if isinstance(document, list) and not any(isinstance(item, dict) and _is_pi(item) for item in document):
             rows = _flat_records(document, source.file)
         else:
@@ -43,6 +43,18 @@ def json_grid(source: Source, encoding: str | None) -> Grid:
     grid = grid_of_values(source.file, source.member, "records", rows, 0)
     grid.notes += dict.fromkeys(notes)
     return grid
+
+
+def _document(text: bytes) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data" or error.lineno == 1:
+            raise
+        try:  # a record to a line
+            return json.loads(b"[" + b",".join(line for line in text.splitlines() if line.strip()) + b"]")
+        except json.JSONDecodeError:
+            raise error from None
 
 
 def _is_pi(node: dict[str, Any]) -> bool:

@@ -6,13 +6,14 @@ from schemas.units import find_unit
 
 TAG = {"tag", "tagname", "tagid", "tagpath", "name", "point", "pointname", "pipoint", "pitag", "fqn", "signal"} | {
     *("sensor", "sensorid", "item", "itemid", "itemname", "variable", "parameter", "externalid", "nodeid", "tagnavn"),
+    *("varname", "field"),
 }
 VALUE = {"value", "val", "v", "reading", "result", "verdi", "wert", "valeur", "valor", "waarde", "iptrendvalue"} | {
-    *("floatvalue", "intvalue", "stringvalue", "numericvalue", "doublevalue", "tagvalue", "values"),
+    *("floatvalue", "intvalue", "stringvalue", "numericvalue", "doublevalue", "tagvalue", "values", "varvalue"),
 }
 QUALITY = {"quality", "status", "opcquality", "confidence", "conf", "dataintegrity", "qualitycode", "statuscode"} | {
     *("good", "isgood", "qualitydetail", "iptrendqstatus", "iptrendqlevel", "kvalitet", "qualität", "qual", "q"),
-    *("dataquality", "qualityflag"),
+    *("dataquality", "qualityflag", "flag", "flags", "qc", "validity"),
 }
 UNIT = {"unit", "units", "uom", "engunits", "engunit", "engineeringunits", "unitsabbreviation", "eu", "enhet"} | {
     *("einheit", "unitofmeasure"),
@@ -25,9 +26,11 @@ _TIME = re.compile(
     r"|tid|tidspunkt|dato|datum|zeit|zeitstempel|uhrzeit|klokkeslett|kl|tijd|fecha|hora|heure|horodatage)"
     r"(utc|gmt|local|ms|s|epoch|\d+)?"
 )
-_SUMMARY = re.compile(
-    r"(grand|sub)?(totals?|totalt|sum|summe|average|avg|mean|median|min|minimum|max|maximum|count|stdev|stddev"
-    r"|numberofvalues)"
+_PERIOD = "(grand|sub|daily|weekly|monthly)?"
+_TOTAL = re.compile(_PERIOD + "(totals?|totalt|sum|summe)")
+_STATISTIC = re.compile(
+    _PERIOD + "(average|avg|mean|median|min|minimum|max|maximum|count|stdev|stddev|numberofvalues|mittelwert"
+    "|gjennomsnitt)"
 )
 _SUFFIX = re.compile(r"(.*\S)\s*(?:\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
 
@@ -61,8 +64,17 @@ def is_time_name(name: str) -> bool:
     return _TIME.fullmatch(word(name)) is not None
 
 
+def is_sheet_error(cell: str) -> bool:
+    """Such as `#N/A` or `#DIV/0!`."""
+    return re.fullmatch(r"#[A-Z][A-Z/_0]+[!?]?", cell) is not None
+
+
+def is_total(cell: str) -> bool:
+    return _TOTAL.fullmatch(key(cell)) is not None
+
+
 def is_summary(cell: str) -> bool:
-    return _SUMMARY.fullmatch(key(cell)) is not None
+    return is_total(cell) or _STATISTIC.fullmatch(key(cell)) is not None
 
 
 def same_unit(first: str, second: str) -> bool:

@@ -4,11 +4,12 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import IO
+from typing import IO, Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from assets.readers import limits
+from assets.readers.error_cells import column_number, error_cells, sheet_pieces
 from assets.readers.faults import quoted
 from assets.readers.grid import Grid, grid_of_values
 from assets.readers.sources import Source, damaged
@@ -19,7 +20,7 @@ def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
     """The sheet that is asked for, or else each one that is not hidden."""
     with source.seekable() as stream:
         limits.check("bytes in the workbook", stream.seek(0, 2), limits.WHOLE_BYTES, source.file)
-        if zipfile.is_zipfile(stream):
+        if zipped := zipfile.is_zipfile(stream):
             _check_extent(stream, source.file)
         stream.seek(0)
         try:
@@ -32,6 +33,8 @@ def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
             for name in names:
                 member = "/".join(filter(None, [source.member, name if len(sheets) > 1 else ""]))
                 rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                if zipped:
+                    _add_errors(rows, stream, name)
                 grid = grid_of_values(replace(source, member=member).file, member, "sheet", rows, 1)
                 grid.notes += notes
                 yield grid
@@ -40,6 +43,15 @@ def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
             if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
                 raise damaged(source.file, error) from None
             raise
+
+
+def _add_errors(rows: list[list[Any]], stream: IO[bytes], sheet: str) -> None:
+    with zipfile.ZipFile(stream) as archive:
+        for row, column, text in error_cells(archive, sheet):
+            if row >= 0:
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = text
 
 
 def _named(wanted: str, names: list[str], file: str) -> str:
@@ -58,12 +70,10 @@ def _check_extent(stream: IO[bytes], file: str) -> None:
         for name in archive.namelist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 continue
-            rows, letters, piece = 0, {b"A"}, b""
-            with archive.open(name) as sheet:
-                while more := sheet.read(4 * limits.MIB):
-                    piece = piece[-100:] + more
-                    cells = re.findall(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', piece)  # not those that are empty
-                    letters |= {column for column, _ in cells}
-                    rows = max([rows, *(int(row) for _, row in cells)])
-            columns = max(sum((c - 64) * 26**i for i, c in enumerate(reversed(column))) for column in letters)
+            rows, letters = 0, {b"A"}
+            for piece in sheet_pieces(archive, name):
+                cells = re.findall(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', piece)  # not those that are empty
+                letters |= {column for column, _ in cells}
+                rows = max([rows, *(int(row) for _, row in cells)])
+            columns = max(map(column_number, letters))
             limits.check("cells between A1 and the last cell of a sheet", rows * columns, limits.WHOLE_CELLS, file)

@@ -24,6 +24,10 @@ _CHOICES = {
     "quality": "opc-da, opc-ua, ip21, phd, ignition, ignition-7, aveva or ignore",
     "below_limit": "zero, half or limit",
     "c6_plus": "the laboratory's split, such as {n-hexane: 60, n-heptane: 30, n-octane: 10}",
+    "basis": "mole or mass",
+    "layout": "see the note above",
+    "short_rows": "blank, if rows only lack blanks at their end",
+    "timezone": "the zone of the file's times",
     "time_columns": "the column with the time of sampling",
 }
 
@@ -35,9 +39,11 @@ def _setting(text: str) -> Any:
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A historian export, a weather file or a lab file.", show_default=False)],
+    file: Annotated[
+        Path, typer.Argument(help="A historian export, a lab file or a list of events.", show_default=False)
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
-    kind: Annotated[Literal["historian", "lab"] | None, _setting("What the file holds.")] = None,
+    kind: Annotated[Literal["historian", "lab", "events"] | None, _setting("What the file holds.")] = None,
     layout: Annotated[str | None, _setting("wide, long or pairs; for a lab file rows, columns or long.")] = None,
     timezone: Annotated[str | None, _setting("The zone of times without an offset, such as Europe/Oslo.")] = None,
     encoding: Annotated[str | None, _setting("Such as utf-8, utf-16 or cp1252.")] = None,
@@ -52,6 +58,8 @@ def inspect(
     value_column: Annotated[str | None, _setting("In a long table, the column of values.")] = None,
     quality_column: Annotated[str | None, _setting("The column of quality.")] = None,
     quality: Annotated[str | None, _setting(f"{_CHOICES['quality']}.")] = None,
+    short_rows: Annotated[str | None, _setting("stop, or blank if rows leave out blanks at their end.")] = None,
+    basis: Annotated[str | None, _setting("In a lab file, mole or mass.")] = None,
     missing: Annotated[list[str] | None, _setting("A number that stands for no value. Repeat it for several.")] = None,
 ) -> None:
     """Show how a file is understood, and suggest lines for site.yaml. Needs no site."""

@@ -6,6 +6,7 @@ import json
 import zipfile
 from datetime import datetime
 
+import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
@@ -151,12 +152,23 @@ def test_a_cell_in_the_far_corner_of_a_sheet(read):
         read(held.getvalue())
 
 
-def test_an_error_cell_is_no_number(read):
+def test_error_cells_are_counted_by_reason(read):
     held = io.BytesIO()
     with xlsxwriter.Workbook(held) as book:
-        sheet = book.add_worksheet()
-        for i, row in enumerate([["Time", "F"], ["2025-03-14 10:00", 1.5], ["2025-03-14 11:00"]]):
-            sheet.write_row(i, 0, row)
+        book.add_worksheet("About").write_formula("B2", "=NA()", None, "#REF!")
+        sheet = book.add_worksheet("Data")
+        sheet.write_column("A1", ["Time", *(f"2025-03-14 1{hour}:00" for hour in range(4))])
+        sheet.write_column("B1", ["F", 1.5])
         sheet.write_formula("B3", "=NA()", None, "#N/A")
+        sheet.write_formula("B4", "=1+1", None, 2)
+        sheet.write_formula("B5", "=1/0", None, "#DIV/0!")
     found = read(held.getvalue())
-    assert (found.values, found.rejected) == ({"F": [1.5]}, [])
+    assert (found.values, found.rejected) == ({"F": [1.5, 2]}, [("F", 3, "#N/A"), ("F", 5, "#DIV/0!")])
+
+
+def test_a_formula_without_a_result_is_counted(read):
+    held, book = io.BytesIO(), openpyxl.Workbook()
+    for row in [["Time", "F"], ["2025-03-14 10:00", 1.5], ["2025-03-14 11:00", "=B2*2"]]:
+        book.active.append(row)
+    book.save(held)
+    assert read(held.getvalue()).rejected == [("F", 3, "#UNCALCULATED")]

@@ -51,6 +51,14 @@ def test_files_without_times(run, text, kind, sums):
     assert (report["kind"], {s["name"]: s["sum"] for s in report["series"]}) == (kind, sums)
 
 
+def test_a_list_of_events(run):
+    text = "Flare,Start,End,Cause\nhp,2025-03-14 08:00,2025-03-14 09:30,Trip\nhp,2025-03-15 08:00,,Trip\n"
+    report = json.loads(run(text, "--json"))
+    assert [(s["name"], s["numeric"], s["sum"]) for s in report["series"]] == [("hp", 2, 1.5)]
+    assert "'Trip' (2)" in run(text)
+    assert "kind: events" in run(text)
+
+
 def test_names_stay_text_and_the_suggestion_is_valid(run):
     output = run("Time;[red]a: #1 (kg/h)\n2025-03-14;1.234\n", "--decimal", ",")
     table, lines = output.split("inputs:")

@@ -14,6 +14,7 @@ from schemas.units import UNITS, Unit, spell, unit_named
 
 _AMOUNT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _WITHOUT_ZERO = ("bar", "psi")
+_LONGEST_TIME_MS = 3.2e12
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class Of:
         require_dimension(amount.unit, amount.unit.dimension, self.dimensions, amount)
         if (self.positive and amount.base <= 0) or (not self.signed and amount.base < 0):
             raise ValueError(f"'{amount}' must be above zero. Check its sign and unit")
+        if self.dimensions == ("time",) and amount.ms > _LONGEST_TIME_MS:
+            raise ValueError(f"'{amount}' is more than a century. Check its unit")
         return amount
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:

@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from calc.arrays import Bools, runs, within_runs
+from calc.constants import HOUR_MS
 from calc.factors import FLAT_EFFICIENCY
 from calc.flare import alberta
 from calc.stream import Stream
-from calc.uncertainty import Value, correlated, maximum, square_root, value_of, where
+from calc.uncertainty import Value, correlated, maximum, square_root, uncertain, value_of, where
 from schemas.amounts import Amount, AnyAmount, Length, Of
 from schemas.base import Settings
 from schemas.document import block_named
@@ -20,6 +22,7 @@ from schemas.uncertainty import Uncertainty
 from schemas.units import UNITS
 
 LOWEST_STATED_EFFICIENCY = 0.5
+WEATHER_LASTS_MS, WIND_QUANTILES = 12 * HOUR_MS, 100
 
 
 @dataclass(frozen=True)
@@ -146,22 +149,50 @@ class AlbertaEfficiency(EfficiencyMethod):
         own = self.coefficients
         return f"own flare equation (ln α {own.ln_alpha:g}, β {own.beta:g})" if own else alberta.EQUATION_ERROR
 
-    def _wind_at_tip(self, span: Span) -> Value:
+    def _wind_at_tip(self, span: Span) -> tuple[Value, Bools]:
+        """The wind, and the steps in which it is the gap rule's."""
         reading = span.reading(self.wind, role="input" if self.missing_wind == "block" else "check", lowest=0.0)
         if self.missing_wind == "flat" and reading.instrument.uncertainty is None:
             span.counts_as_exact(reading.instrument.label)
-        wind = maximum(reading.value, 0.0)
+        wind, estimated = maximum(reading.value, 0.0), reading.estimated_share > 0
         if self.wind_height and self.tip_height:
-            return alberta.wind_at_tip(wind, self.wind_height.base, self.tip_height.base, span.read(self.wind_exponent))
+            return alberta.wind_at_tip(
+                wind, self.wind_height.base, self.tip_height.base, span.read(self.wind_exponent)
+            ), estimated
         span.note("wind-height", "No heights are given, so the anemometer's wind is taken as the wind at the tip.")
-        return wind
+        return wind, estimated
+
+    def _with_gusts(self, span: Span, share: Value, conditions: Mapping[str, Value], estimated: Bools) -> Value:
+        """The unburnt share is convex in wind, so a smooth line through a long gap would understate it.
+
+        There it is the mean over the winds that the month did measure.
+        """
+        first, after = runs(estimated)
+        is_long = span.edges_ms[after] - span.edges_ms[first] > WEATHER_LASTS_MS
+        steps = within_runs(first[is_long], after[is_long], span.steps)
+        plain = {name: np.broadcast_to(value_of(value), span.steps) for name, value in conditions.items()}
+        measured = plain["wind"][~estimated & ~np.isnan(plain["wind"])]
+        if not (steps.any() and measured.size):
+            return share
+        span.note("wind-typical", "In wind gaps of over 12 hours, the month's measured winds stand in.", steps)
+        shares = alberta.unburnt_share(
+            ncv_mj_per_kg=plain["ncv"][steps],
+            wind_m_per_s=np.quantile(measured, (np.arange(WIND_QUANTILES) + 0.5) / WIND_QUANTILES)[:, None],
+            exit_velocity_m_per_s=plain["exit_velocity"][steps],
+            diameter_m=plain["diameter"][steps],
+            **{name: value_of(constant) for name, constant in self.constants().items()},
+        )
+        factor = np.ones(span.steps)
+        factor[steps] = value_of(shares).mean(axis=0) / np.broadcast_to(value_of(share), span.steps)[steps]
+        return share * factor
 
     def while_lit(self, span: Span, tip: Stream) -> Burning:
         flowing = value_of(tip.volume_sm3_per_s) != 0
         temperature = span.reading(self.gas_temperature, role="derived").value
+        wind, estimated = self._wind_at_tip(span)
         conditions = {
             "ncv": tip.energy_mj_per_s / where(flowing, tip.mass_kg_per_s, 1.0),
-            "wind": self._wind_at_tip(span),
+            "wind": wind,
             "exit_velocity": alberta.exit_velocity(tip.volume_sm3_per_s, temperature, span.read(self.exit_area)),
             "diameter": span.read(self.outer_diameter),
         }
@@ -176,6 +207,7 @@ class AlbertaEfficiency(EfficiencyMethod):
             diameter_m=conditions["diameter"],
             **self.constants(),
         )
+        share = self._with_gusts(span, share, conditions, estimated & ~windless)
         span.note(
             "extrapolation",
             "The Alberta equation comes from pipes of up to 4 inches, and is extrapolated.",
@@ -189,7 +221,9 @@ class AlbertaEfficiency(EfficiencyMethod):
         )
         if self.missing_wind == "flat":
             span.note("wind-missing", "The wind is missing for too long to fill, so 98 % is assumed.", windless)
-            share = where(~windless, share, 1 - FLAT_EFFICIENCY)
+            error = span.declare(f"{self.label}: missing wind", "other", "2 %pt (k = 2)")
+            flat = uncertain(1.0, error, 0.5) * (1 - FLAT_EFFICIENCY)
+            share = where(~windless, share, flat)
         return Burning(share, conditions)
 
 

@@ -1,6 +1,7 @@
 """An instrument, meter or gas as a list of versions, the later ones with `from:`."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
@@ -47,3 +48,21 @@ History = Annotated[tuple[Versioned, ...], _OneOrList(), BeforeValidator(_listed
 def in_force(versions: Sequence[Versioned], time_ms: int) -> Versioned | None:
     """The version at an instant; None before the first was installed."""
     return next((one for one in reversed(versions) if one.from_ms is None or one.from_ms <= time_ms), None)
+
+
+def times_in_force(
+    node: object, kind: type[Versioned], within_ms: tuple[float, float] = (-math.inf, math.inf)
+) -> Iterator[tuple[Versioned, float, float]]:
+    """Every use of a block of this kind under `node`, with the time in which it and all versions around it apply."""
+    if isinstance(node, kind):
+        yield node, *within_ms
+    if isinstance(node, Settings):
+        node = {name: getattr(node, name) for name in type(node).model_fields}
+    if isinstance(node, tuple) and node and isinstance(node[0], Version):
+        starts = [-math.inf if one.from_ms is None else one.from_ms for one in node]
+        for one, start, end in zip(node, starts, [*starts[1:], math.inf], strict=True):
+            if (own := (max(start, within_ms[0]), min(end, within_ms[1])))[0] < own[1]:
+                yield from times_in_force(one, kind, own)
+    else:
+        for child in node.values() if isinstance(node, dict) else node if isinstance(node, list | tuple) else ():
+            yield from times_in_force(child, kind, within_ms)

@@ -137,7 +137,7 @@ class Instrument(TagDefaults, Version):
     wraps_at: Size | None = None
     """The amount at which a counter starts again from zero."""
     max_rate: Size | None = None
-    """A counter reading that implies more is skipped. Default: 20 times the counter's 95th-percentile rate."""
+    """A counter reading that implies more is skipped. Without it, only a fall is seen as a fault."""
     backup: Annotated["Instrument", BeforeValidator(_without_backup, str | dict[str, Any])] | None = None
     """Another instrument, used in this one's gaps before the gap rule."""
     supplied: tuple[Supplied, ...] = ()
@@ -173,6 +173,10 @@ class Instrument(TagDefaults, Version):
         """The dimension of its signal: a total in kg gives a mass flow."""
         dimension = self.own_unit.dimension
         return RATE_OF[dimension] if self.tag and self.reads in BY_AMOUNT else dimension
+
+    @property
+    def row_meaning(self) -> tuple[object, ...]:
+        return self.own_unit, self.reads in BY_AMOUNT and self.reads, self.every, self.every and self.stamped
 
     @property
     def limits(self) -> tuple[float, float] | None:
@@ -221,12 +225,16 @@ class Instrument(TagDefaults, Version):
             raise self.fault("'wraps_at' and 'max_rate' are for 'reads: counter'. Say so, or remove them")
         if self.wraps_at and self.wraps_at.unit.dimension != self.unit.dimension:
             raise self.fault(f"'{self.wraps_at}' is not a {self.unit.dimension}. Use the counter's unit", "wraps_at")
+        if self.wraps_at:
+            self.needs("telling a wrap from a reset", "max_rate")
         if self.max_rate:
             self._same_dimension(self.max_rate, "max_rate")
         if self.backup and self.backup.dimension != self.dimension:
             raise self.fault(f"the backup is not a {self.dimension}. Name one that reads the same thing", "backup")
         for index, supplied in enumerate(self.supplied):
             self._same_dimension(supplied.value, "supplied", index, or_total=True)
+            if supplied.value.base < 0 and self.dimension in RATE_OF.values():
+                raise supplied.fault(f"'{supplied.value}' is a flow below zero. Check its sign", "value")
             if supplied.uncertainty and supplied.uncertainty.unit.name != "%":
                 self._same_dimension(supplied.uncertainty, "supplied", index, or_total=True)
         in_order = sorted(self.supplied, key=lambda supplied: supplied.from_ms)

@@ -15,6 +15,8 @@ from schemas.instrument import MassFlow, Reads, Signal, StandardVolumeFlow, Volu
 from schemas.meters.base import flow_from
 from schemas.span import Span
 
+LEAST_BURNABLE_SHARE_OF_A_FUEL = 0.5
+
 
 @dataclass(frozen=True)
 class PurgeStreams:
@@ -79,18 +81,20 @@ class Purge(Settings):
             return PurgeStreams(flow, counted=gas.stream(span, flow))
         fractions = fractions_of(self.composition)
         burnable = {name: x for name, x in fractions.items() if COMPONENTS[name].combustible and x}
-        is_fuel = bool(burnable) and not self.water
+        is_fuel = sum(burnable.values()) > LEAST_BURNABLE_SHARE_OF_A_FUEL and not self.water
         whole = _per_sm3(fractions, ideal=not is_fuel)
         volume = flow.volume_sm3_per_s if flow.mass_kg_per_s is None else flow.mass_kg_per_s / whole.mass_kg_per_s
         assert volume is not None
         if is_fuel:
             return PurgeStreams(flow, whole * volume if upstream else None, whole * volume)
         # Only the inert part of degassing comes off the meter. Its hydrocarbons pass as the flare's own gas.
+        adds_fuel = bool(burnable) and not (upstream and self.water)
         inert = _per_sm3({name: x for name, x in fractions.items() if name not in burnable}, ideal=True) * volume
-        counted = None
-        if fractions.get("carbon dioxide") or (burnable and not upstream):
-            counted = Stream(co2_kg_per_s=inert.co2_kg_per_s, inherent_co2_kg_per_s=inert.co2_kg_per_s)
-            counted = counted if upstream else counted + _per_sm3(burnable, ideal=True) * volume
+        fuel = _per_sm3(burnable if adds_fuel else {}, ideal=True) * volume
+        counted = fuel + Stream(co2_kg_per_s=inert.co2_kg_per_s, inherent_co2_kg_per_s=inert.co2_kg_per_s)
         return PurgeStreams(
-            flow, inert if upstream else None, counted, Stream(inert.mass_kg_per_s, inert.volume_sm3_per_s)
+            flow,
+            inert + fuel if upstream else None,
+            counted if adds_fuel or fractions.get("carbon dioxide") else None,
+            Stream(inert.mass_kg_per_s, inert.volume_sm3_per_s),
         )

@@ -1,6 +1,6 @@
 """The `site.yaml` model."""
 
-from collections import Counter
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal
@@ -10,6 +10,7 @@ from pydantic import Field
 from calc.factors import GWP
 from schemas.amounts import Duration, Month
 from schemas.base import Settings, ZoneName, nearest, within
+from schemas.history import times_in_force
 from schemas.inputs import Input
 from schemas.instrument import AnySignal, Instrument, PressureSignal, TagDefaults, tag_key
 from schemas.meters.volume import VolumeMeter
@@ -117,10 +118,26 @@ class Site(Settings):
         return within([self.sources, self.barometer], Instrument)
 
     @cached_property
-    def tags_that_change_unit(self) -> set[str]:
-        """Tags that two versions read in different units, so that neither may use the other's rows."""
-        pairs = {(tag_key(one.tag), one.own_unit) for one in self.used_instruments() if one.tag}
-        return {tag for tag, count in Counter(tag for tag, _ in pairs).items() if count > 1}
+    def _uses(self) -> dict[str, list[tuple[Instrument, float, float]]]:
+        uses: dict[str, list[tuple[Instrument, float, float]]] = {}
+        for use in sorted(times_in_force([self.sources, self.barometer], Instrument), key=lambda use: use[1]):
+            uses.setdefault(tag_key(use[0].tag or ""), []).append(use)
+        return uses
+
+    def in_use_ms(self, instrument: Instrument, time_ms: float) -> tuple[float, float]:
+        """The unbroken time around an instant in which the instrument's tag is read, and read in this way."""
+        low = high = -math.inf
+        for one, start, end in self._uses[tag_key(instrument.tag or "")]:
+            if one.row_meaning == instrument.row_meaning:
+                if start > high and high > time_ms:
+                    break
+                low, high = (low if start <= high else start), max(high, end)
+        return (low, high) if low <= time_ms < high else (-math.inf, math.inf)
+
+    @cached_property
+    def tags_that_change_meaning(self) -> set[str]:
+        """Tags that two versions read in different ways, so that neither may use the other's rows."""
+        return {tag for tag, uses in self._uses.items() if tag and len({use[0].row_meaning for use in uses}) > 1}
 
     @cached_property
     def repeated_tags(self) -> dict[str, str]:

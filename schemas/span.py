@@ -12,8 +12,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypeVar
 
+import numpy as np
+
 from calc.arrays import Bools, Floats
-from calc.uncertainty import Estimate, Value
+from calc.uncertainty import Estimate, Value, value_of
 from schemas.base import Settings
 from schemas.errors import DataError
 from schemas.instrument import Instrument, Signal
@@ -22,6 +24,8 @@ from schemas.units import Unit
 
 if TYPE_CHECKING:
     from schemas.site import Site
+
+SATURATED_SHARE = 0.995
 
 Made = TypeVar("Made")
 Severity: TypeAlias = Literal["blocking", "warning", "note"]
@@ -48,6 +52,14 @@ class Reading:
     """The share of each step's time without a usable reading."""
     substituted_share: Floats
     """The share of each step's value that is not from a usable reading."""
+    estimated_share: Floats
+    """The part of `gap_share` for which there is only the gap rule: no supplied value, backup or counter's total."""
+
+    @property
+    def is_at_top(self) -> Bools:
+        """Steps in which the instrument reads the top of its `range`, and so may be saturated."""
+        low, high = self.instrument.limits or (0.0, np.inf)
+        return np.broadcast_to(value_of(self.value) >= low + SATURATED_SHARE * (high - low), self.gap_share.shape)
 
 
 @dataclass(frozen=True)
@@ -122,8 +134,10 @@ class Span(Protocol):
     def standby(self) -> AbstractContextManager[None]:
         """Within this, nothing that is read blocks a result: it is for a meter that is only sometimes needed."""
 
-    def refill(self, value: Value, unusable: Bools, like: Instrument, cause: str) -> Value:
-        """Applies an instrument's gap rule to steps that a meter's own checks have refused."""
+    def refill(
+        self, value: Value, unusable: Bools, like: Instrument, cause: str, *, among: Bools, refused: Bools
+    ) -> Value:
+        """Applies an instrument's gap rule to `unusable` steps, from the steps `among`. `refused` had a reading."""
 
     def replaced(self, like: Instrument, steps: Bools, cause: str, rule: str) -> None:
         """Lists steps as gaps that another meter fills. It takes them over from the instrument's own gaps."""
@@ -148,7 +162,8 @@ class Span(Protocol):
 
     def samples(self, sample_point: str) -> Samples: ...
 
-    def virtual_fit(self) -> VirtualFit: ...
+    def virtual_fit(self, meter: str) -> VirtualFit:
+        """`meter` is the label of the meter's version."""
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
         """What `make` returns, made once for all sources with this key and these steps. It must not use the span."""

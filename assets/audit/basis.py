@@ -45,7 +45,7 @@ _MOLAR_MASS_KEYS = frozenset({"mass", "molar_mass", "blowdown_molar_mass", "poss
 _STAND_INS = ("vfm", "second_meter")
 """They use the meter's molar mass, even for a volume."""
 _EFFICIENCY_CODES = (
-    *("default-efficiency", "unlit", "wind-height", "wind-missing"),
+    *("default-efficiency", "unlit", "wind-height", "wind-missing", "wind-typical"),
     *("extrapolation", "blown-out", "outside-study", "interval-differs"),
 )
 _FOR_ALL_FIGURES = ("timezone", "start", "end", "step", "max_fill", "defaults")

@@ -28,8 +28,6 @@ class Grid:
     month: str
     zone: str
     edges_ms: Floats
-    limits_ms: tuple[float, float]
-    """The site's start or the last change of version before these steps, and its reach or the next change after."""
 
     @property
     def steps(self) -> int:
@@ -66,7 +64,8 @@ class Grid:
         first, last = first.clip(max=self.steps - 1), (after - 1).clip(0)
         whole_steps = sums_between(rate_per_s * self.seconds, first, after)
         before_s, beyond_s = (start_ms - self.edges_ms[first]) / 1000, (self.edges_ms[last + 1] - end_ms) / 1000
-        return whole_steps - rate_per_s[first] * before_s - rate_per_s[last] * beyond_s
+        amounts: Floats = whole_steps - rate_per_s[first] * before_s - rate_per_s[last] * beyond_s
+        return amounts
 
     def blocks(self, every: Amount) -> tuple[Ints, list[str], Floats]:
         """Each step's block, the blocks' names, and a factor on the error's size.

@@ -20,6 +20,7 @@ from schemas.tables import epoch_ms
 JITTER_SHARE = 0.02
 """Of `every`: rows this much early or late still follow each other."""
 RANGE_SLACK_SHARE = 0.005
+SUDDEN_RISE_FACTOR = 20.0
 _MONTHS_IN = {"month": 1, "year": 12}
 
 
@@ -39,6 +40,8 @@ class Pieces:
     bridged: Segments = NO_SEGMENTS
     """A counter's differences over times longer than `max_gap`: the amount is known, but not when it flowed."""
     flags: list[Flag] = field(default_factory=list)
+    window_ms: tuple[float, float] = (-np.inf, np.inf)
+    """The time in which rows were looked for."""
 
     def flag(self, code: str, message: str, rows: Bools, severity: Severity = "warning") -> None:
         if rows.any():
@@ -111,6 +114,8 @@ def _screen(pieces: Pieces, instrument: Instrument, values: Floats, lowest: floa
         faults.append(
             ("out-of-range", "is beyond its range", beyond > RANGE_SLACK_SHARE, instrument.out_of_range == "missing")
         )
+    if instrument.wraps_at:
+        faults.append(("out-of-range", "is above its 'wraps_at'", values > instrument.base(instrument.wraps_at), True))
     if instrument.reads not in ("held", "counter"):
         stuck = frozen(pieces.rows.time_ms, numbers, instrument.frozen_after.ms)
         faults.append(("frozen", "is frozen", stuck, instrument.frozen == "missing"))
@@ -130,22 +135,24 @@ def _counted(pieces: Pieces, instrument: Instrument, values: Floats, max_fill_ms
     read = np.flatnonzero(~np.isnan(values))
     if read.size < 2:
         return
-    counted = counter_rates(
-        pieces.rows.time_ms[read],
-        values[read],
-        wraps_at=instrument.base(instrument.wraps_at) if instrument.wraps_at else None,
-        max_rate=instrument.base(instrument.max_rate) if instrument.max_rate else None,
-        horizon_ms=max_fill_ms,
-    )
+    wraps_at, max_rate = (instrument.base(one) if one else None for one in (instrument.wraps_at, instrument.max_rate))
+    counted = counter_rates(pieces.rows.time_ms[read], values[read], wraps_at=wraps_at, max_rate=max_rate)
     skipped, resets, wraps = np.zeros((3, values.size), bool)
     skipped[read], resets[read], wraps[read] = counted.skipped, counted.resets, counted.wraps
-    pieces.flag("counter-skipped", f"{instrument.label} jumps and comes back. Those readings are skipped.", skipped)
+    pieces.flag(
+        "counter-skipped", f"{instrument.label} drops out or stands still. Those readings are skipped.", skipped
+    )
     pieces.flag("counter-reset", f"{instrument.label} jumps and does not come back. It is taken as reset.", resets)
     pieces.flag("counter-wrap", f"{instrument.label} wraps at {instrument.wraps_at}.", wraps, "note")
     pieces.rows = pieces.rows.rejecting(resets, "the counter was reset").rejecting(skipped, "the counter dropped out")
-    length = counted.rates.end - counted.rates.start
-    pieces.good = counted.rates[length <= instrument.max_gap.ms]
-    pieces.bridged = counted.rates[(length > instrument.max_gap.ms) & (length <= max_fill_ms)]
+    rates, length = counted.rates, counted.rates.end - counted.rates.start
+    if max_rate is None and len(rates):
+        sudden = rates.first > SUDDEN_RISE_FACTOR * np.quantile(rates.first, 0.95)
+        message = f"{instrument.label} rises suddenly, and that is counted as gas. Give it a 'max_rate' if it is not."
+        pieces.flag("counter-jump", message, np.isin(pieces.rows.time_ms, rates.start[sudden]))
+    may_hide_a_wrap = (rates.first + (wraps_at or np.inf) / length * 1000) <= (max_rate or 0.0)
+    pieces.good = rates[length <= instrument.max_gap.ms]
+    pieces.bridged = rates[(length > instrument.max_gap.ms) & (length <= max_fill_ms) & ~may_hide_a_wrap]
 
 
 def pieces_of(

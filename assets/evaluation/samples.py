@@ -52,7 +52,11 @@ class PointSamples:
         fractions = np.zeros((self._time_ms.size, len(names)))
         fractions[sample, component] = rows["mole_fraction"]
         present = fractions.any(axis=0)
-        self._point, self._components, self._fractions = sample_point, list(names[present]), fractions[:, present]
+        self._point, self._components, self._fractions = (
+            sample_point,
+            np.asarray(names)[present].tolist(),
+            fractions[:, present],
+        )
 
     def _applying(self, grid: Grid) -> slice:
         first = max(int(np.searchsorted(self._time_ms, grid.edges_ms[0], "right")) - 1, 0)

@@ -10,10 +10,12 @@ from assets.evaluation.inputs import Inputs, Rows
 from assets.evaluation.pieces import Flag, Pieces, pieces_of, reach_of_a_row_ms
 from calc.arrays import Floats
 from calc.constants import DAY_MS, HOUR_MS
+from calc.signals.faults import FEWEST_FROZEN_READINGS
 from calc.signals.gaps import STRETCH_SHARE, UNTESTED_UNCERTAINTY_REL, Fill, fill_gaps
 from calc.signals.segments import NO_SEGMENTS, Segments
 from calc.uncertainty import COVERAGE_FACTOR, Term
 from schemas.instrument import Instrument, tag_key
+from schemas.periods import start_ms
 from schemas.site import Site
 
 SUPPLIED = ": supplied values"
@@ -31,6 +33,7 @@ class GridSignal:
     values: Floats
     gap_share: Floats
     substituted_share: Floats
+    estimated_share: Floats
     backup_share: Floats | None = None
     terms: list[Term] = field(default_factory=list)
     """The errors of what stands in the gaps."""
@@ -76,14 +79,31 @@ def _causes(instrument: Instrument, rows: Rows, gaps: Segments) -> np.ndarray:
     return np.array(["no rows", *rows.reasons[1:]], dtype=object)[np.where(times[first] <= gaps.end, reasons[first], 0)]
 
 
+def _without_supplied(bridged: Segments, supplied: Segments) -> Segments:
+    """A counter's difference, less the amounts supplied within it, is spread over the rest of its time."""
+    amount, time = (
+        one.integral_to(bridged.end) - one.integral_to(bridged.start) for one in (supplied, supplied.cover())
+    )
+    length = bridged.end - bridged.start
+    rate = np.divide(bridged.first * length - amount, length - time, np.zeros(len(bridged)), where=length > time)
+    return Segments.level(bridged.start, bridged.end, rate.clip(0)).outside(supplied)
+
+
 class SignalReader:
     """Reads one instrument for one grid."""
 
     def __init__(
-        self, site: Site, inputs: Inputs, grid: Grid, instrument: Instrument, lowest: float | None, above: float | None
+        self,
+        site: Site,
+        inputs: Inputs,
+        grid: Grid,
+        instrument: Instrument,
+        lowest: float | None,
+        above: float | None,
+        is_flow: bool,
     ) -> None:
         self.site, self.inputs, self.grid, self.instrument = site, inputs, grid, instrument
-        self.lowest, self.above = lowest, above
+        self.lowest, self.above, self.is_flow = lowest, above, is_flow
         self.max_fill_ms = (instrument.max_fill or site.max_fill).ms
         self.start_ms, self.end_ms = grid.edges_ms[[0, -1]]
 
@@ -92,20 +112,36 @@ class SignalReader:
         assert instrument.tag is not None
         margin_ms = reach_of_a_row_ms(instrument) + wide * (1 + STRETCH_SHARE) * self.max_fill_ms
         first_ms, last_ms = self.start_ms - margin_ms, self.end_ms + margin_ms
-        if tag_key(instrument.tag) in self.site.tags_that_change_unit:
-            first_ms, last_ms = max(first_ms, self.grid.limits_ms[0]), min(last_ms, self.grid.limits_ms[1] - 1)
+        by_start, by_end = (instrument.every is not None and instrument.stamped == end for end in ("start", "end"))
+        if tag_key(instrument.tag) in self.site.tags_that_change_meaning:
+            low_ms, high_ms = self.site.in_use_ms(instrument, self.start_ms)
+            first_ms, last_ms = max(first_ms, low_ms + by_end), min(last_ms, high_ms - (not by_end))
         rows = self.inputs.rows(instrument.tag, first_ms, last_ms)
         if not wide and rows.time_ms.size:
             first, last = (
                 np.searchsorted(rows.time_ms, self.start_ms, "right"),
                 np.searchsorted(rows.time_ms, self.end_ms),
             )
-            by_start = instrument.every is not None and instrument.stamped == "start"
-            by_end = instrument.every is not None and instrument.stamped == "end"
             rows = rows[slice(max(first - (not by_end), 0), last + (not by_start))]
             first_ms, last_ms = rows.time_ms.min(initial=self.start_ms), rows.time_ms.max(initial=self.end_ms - 1)
         self.inputs.depend_on(first_ms, last_ms)
-        return pieces_of(instrument, rows, self.site.timezone, self.max_fill_ms, self.lowest, self.above)
+        pieces = pieces_of(instrument, rows, self.site.timezone, self.max_fill_ms, self.lowest, self.above)
+        pieces.window_ms = min(first_ms, self.start_ms), max(last_ms, self.end_ms)
+        return pieces
+
+    def _goes_on_beyond(self, pieces: Pieces, supplied: Segments) -> bool:
+        """Whether a gap, or a run of repeats that may be a frozen signal, touches an end of the grid."""
+        starts, ends = Segments.joined([pieces.good.outside(supplied), supplied]).uncovered(self.start_ms, self.end_ms)
+        numbers = pieces.rows.numbers
+        ends_repeat = (
+            numbers.size > FEWEST_FROZEN_READINGS
+            and self.instrument.reads != "held"
+            and any(
+                edge[0] != 0 and (edge == edge[0]).all()
+                for edge in (numbers[:FEWEST_FROZEN_READINGS], numbers[-FEWEST_FROZEN_READINGS:])
+            )
+        )
+        return ends_repeat or bool(starts.size and (starts[0] == self.start_ms or ends[-1] == self.end_ms))
 
     def _supplied(self) -> Segments:
         instrument = self.instrument
@@ -137,31 +173,47 @@ class SignalReader:
         supplied = self._supplied()
         wide = instrument.reads == "counter"
         pieces = self._pieces(instrument, wide=wide)
-        starts, ends = Segments.joined([pieces.good.outside(supplied), supplied]).uncovered(self.start_ms, self.end_ms)
-        if not wide and starts.size and (starts[0] == self.start_ms or ends[-1] == self.end_ms):
+        if not wide and self._goes_on_beyond(pieces, supplied):
             pieces = self._pieces(instrument, wide=True)
+        supplied = supplied[(supplied.end > pieces.window_ms[0]) & (supplied.start < pieces.window_ms[1])]
         own = pieces.good.outside(supplied)
         nothing = np.zeros(grid.steps)
         signal = GridSignal(
-            own.step_means(grid.edges_ms), nothing, nothing, flags=pieces.flags, rows=[(instrument, pieces.rows)]
+            own.step_means(grid.edges_ms),
+            nothing,
+            nothing,
+            nothing,
+            flags=pieces.flags,
+            rows=[(instrument, pieces.rows)],
         )
-        if starts.size or len(self._on_grid(supplied)):
+        if own.uncovered(self.start_ms, self.end_ms)[0].size:
             self._substitute(signal, pieces, own, supplied)
         return signal
 
     def _substitute(self, signal: GridSignal, pieces: Pieces, own: Segments, supplied: Segments) -> None:
         instrument, grid = self.instrument, self.grid
         margin_ms = self.max_fill_ms + 1
-        window = max(grid.limits_ms[0], self.start_ms - margin_ms), min(grid.limits_ms[1], self.end_ms + margin_ms)
-        bridged = pieces.bridged.outside(supplied)
+        low_ms, high_ms = self.site.in_use_ms(instrument, self.start_ms)
+        low_ms, high_ms = max(low_ms, start_ms(self.site.start, grid.zone)), min(high_ms, self.inputs.reach_ms)
+        window = max(low_ms, self.start_ms - margin_ms), min(high_ms, self.end_ms + margin_ms)
+        bridged = _without_supplied(pieces.bridged, supplied)
         backup = self._backup(Segments.joined([own, supplied, bridged]), signal, window)
         known = Segments.joined([own, supplied, bridged, backup])
         starts, ends = known.uncovered(known.start.min(initial=window[0]), known.end.max(initial=window[1]))
         touches = (ends > self.start_ms) & (starts < self.end_ms)
         zero = instrument.own_unit.offset if self.above is None else 0.0
         fill = fill_gaps(
-            known, starts[touches], ends[touches], rule=instrument.fill, max_fill_ms=self.max_fill_ms, zero=zero
+            known,
+            starts[touches],
+            ends[touches],
+            rule=instrument.fill,
+            max_fill_ms=self.max_fill_ms,
+            zero=zero,
+            measured=own,
         )
+        if not self.is_flow and instrument.every is None and fill.unfilled.any():
+            # A flow that falls to zero along a line still flows for one row after the other signals have stopped.
+            fill = fill.with_edges_held(known, instrument.max_gap.ms + grid.seconds.max() * 1000)
 
         if len(fill.line):
             term, rows = filled_by_rule(grid, instrument, fill, _causes(instrument, pieces.rows, fill.line))
@@ -183,6 +235,7 @@ class SignalReader:
         added = step_means(grid, substitutes)
         signal.values = signal.values + added
         signal.gap_share = substitutes.cover().step_means(grid.edges_ms).clip(0, 1)
+        signal.estimated_share = fill.line.cover().step_means(grid.edges_ms).clip(0, 1)
         by_value = np.divide(added, signal.values, signal.gap_share.copy(), where=signal.values > 0)
         signal.substituted_share = by_value.clip(0, 1)
 

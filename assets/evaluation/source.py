@@ -26,6 +26,14 @@ from schemas.site import Site, meter_key
 from schemas.sources import FlareSource, FuelSource
 
 
+def step_ms(site: Site, source: str) -> int:
+    """A checked meter is judged reading by reading, since a mean of good readings and dropouts is neither."""
+    settings = site.sources[source]
+    checked = [meter for meter in within(settings.meters, VolumeMeter) if meter.is_checked]
+    intervals = [one.every.ms for meter in checked for one in meter.flow_signals[0] if one.every]
+    return min([(settings.step or site.step).ms, *(max(one, 1000) for one in intervals)])
+
+
 def grids(site: Site, source: str, month: str, reach_ms: float) -> Iterator[Grid]:
     """The month's steps, cut wherever a version of anything that the source uses takes over."""
     settings = site.sources[source]
@@ -36,12 +44,12 @@ def grids(site: Site, source: str, month: str, reach_ms: float) -> Iterator[Grid
     }
     site_start_ms = start_ms(site.start, site.timezone)
     limits = sorted({site_start_ms, int(reach_ms), *(one for one in changes if site_start_ms < one < reach_ms)})
-    regular = np.arange(first_ms, end_ms, (settings.step or site.step).ms, dtype=np.float64)
+    regular = np.arange(first_ms, end_ms, step_ms(site, source), dtype=np.float64)
     for low, high in pairwise(limits):
         start, end = max(low, first_ms), min(high, end_ms)
         if start < end:
             edges = np.concatenate([[start], regular[(regular > start) & (regular < end)], [end]])
-            yield Grid(month, site.timezone, edges, (low, high))
+            yield Grid(month, site.timezone, edges)
 
 
 def gas_method(site: Site, source: str, grid: Grid) -> GasMethod:
@@ -103,6 +111,8 @@ class SourceEvaluation:
         key = meter_key(self.name, name)
         if meter is None:  # not installed yet
             self._parts[key] = self._totals(Stream(), Flow())
+            message = "The meter's first version starts later, so no gas is counted for it."
+            self.stretch.ledger.finding(key, "warning", "not-installed", message, *self._grid.edges_ms[[0, -1]])
             return Stream()
         scope = Scope(self.stretch, key)
         flow = meter.flow(scope, gas)
@@ -115,7 +125,7 @@ class SourceEvaluation:
         self._flows.append((flow, self._each_step(stream.volume_sm3_per_s)))
         if isinstance(meter, VolumeMeter) and meter.vfm:
             given = meter.vfm.k and total(scope.read(meter.vfm.k), self._grid.seconds / self._grid.seconds.sum())
-            self._k_factors[key] = given or scope.virtual_fit().k
+            self._k_factors[key] = given or scope.virtual_fit(meter.label).k
         return stream
 
     def _streams(self, source: FuelSource | FlareSource, gas: Gas) -> tuple[Stream, Stream]:

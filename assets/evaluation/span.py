@@ -79,10 +79,14 @@ class Scope:
         cause = f"{signal[0].label} is needed from {when}, before its first version"
         raise SettingsError.of(cause, "Remove 'from' from that version, or add an earlier one.", SITE_FILE)
 
-    def _signal(self, instrument: Instrument, lowest: float | None, above: float | None) -> GridSignal:
-        stretch, key = self._stretch, (instrument.path, lowest, above)
+    def _signal(
+        self, instrument: Instrument, lowest: float | None, above: float | None, *, is_flow: bool
+    ) -> GridSignal:
+        stretch, key = self._stretch, (instrument.path, lowest, above, is_flow)
         if key not in stretch.signals:
-            stretch.signals[key] = SignalReader(self.site, stretch.inputs, self._grid, instrument, lowest, above).read()
+            stretch.signals[key] = SignalReader(
+                self.site, stretch.inputs, self._grid, instrument, lowest, above, is_flow
+            ).read()
         return stretch.signals[key]
 
     def reading(
@@ -100,13 +104,15 @@ class Scope:
         if lowest is None and (is_absolute or instrument.dimension in _ABOVE_ZERO):
             lowest = _JUST_ABOVE_ZERO
         if instrument.value is None:
-            read = self._signal(instrument, lowest, above)
+            read = self._signal(instrument, lowest, above, is_flow=role == "flow")
             self.record.used(instrument, read, "check" if self._on_standby else role)
         else:
             fixed, nothing = instrument.base(instrument.value), np.zeros(self.steps)
-            read = GridSignal(np.asarray(fixed if above is None else fixed > above, dtype=np.float64), nothing, nothing)
+            read = GridSignal(
+                np.asarray(fixed if above is None else fixed > above, dtype=np.float64), nothing, nothing, nothing
+            )
         if above is not None:
-            return Reading(instrument, read.values, read.gap_share, read.substituted_share)
+            return Reading(instrument, read.values, read.gap_share, read.substituted_share, read.estimated_share)
 
         barometer = barometer or self.site.barometer
         terms = list(read.terms)
@@ -138,7 +144,7 @@ class Scope:
         if barometer and np.any(gauge_share):
             atmosphere = self.reading(barometer, contributor, role="check" if role == "check" else "input").value
             value = value + (atmosphere - ATMOSPHERE_PA) * gauge_share
-        return Reading(instrument, value, read.gap_share, read.substituted_share)
+        return Reading(instrument, value, read.gap_share, read.substituted_share, read.estimated_share)
 
     def read(self, signal: Signal, contributor: Contributor = "other") -> Value:
         return self.reading(signal, contributor).value
@@ -182,14 +188,22 @@ class Scope:
         first, after = runs(steps)
         return Segments.level(self.edges_ms[first], self.edges_ms[after], np.zeros(first.size))
 
-    def refill(self, value: Value, unusable: Bools, like: Instrument, cause: str) -> Value:
+    def refill(
+        self, value: Value, unusable: Bools, like: Instrument, cause: str, *, among: Bools, refused: Bools
+    ) -> Value:
         values = value_of(value)
         unknown = np.isnan(values)
-        good = Segments.level(self.edges_ms[:-1], self.edges_ms[1:], values)[~(unusable | unknown)]
-        holes = self._runs(unusable | unknown)
-        fill = fill_gaps(
-            good, holes.start, holes.end, rule=like.fill, max_fill_ms=(like.max_fill or self.site.max_fill).ms
+        usable = among & ~unusable & ~unknown
+        good, holes = Segments.level(self.edges_ms[:-1], self.edges_ms[1:], values)[usable], self._runs(~usable)
+        # Refused readings may go on in the next month, which cannot be seen from here, so each month allows half.
+        at_an_end = (refused[0] & (holes.start == self.edges_ms[0])) | (refused[-1] & (holes.end == self.edges_ms[-1]))
+        max_fill_ms = (like.max_fill or self.site.max_fill).ms * np.where(at_an_end, 0.5, 1.0)
+        wanted = self._runs(unusable & ~unknown)
+        fill = fill_gaps(good, holes.start, holes.end, rule=like.fill, max_fill_ms=max_fill_ms).inside(
+            wanted.start, wanted.end
         )
+        if not len(fill.line):
+            return value
         term, rows = filled_by_rule(self._grid, like, fill, cause)
         self.declare(term.error, "operating conditions", BY_TRIALS)
         self.record.replace(like, rows)
@@ -224,7 +238,7 @@ class Scope:
         cause = f"{self._key}, {local_text(self.edges_ms[step], self.site.timezone)}: {cause}"
         if instrument.tag is None:
             return DataError.of(cause, remedy, SITE_FILE)
-        rows = self._signal(instrument, None, None).rows[0][1]
+        rows = self._signal(instrument, None, None, is_flow=True).rows[0][1]
         index = int(np.searchsorted(rows.time_ms, self.edges_ms[step], "right")) - (instrument.stamped != "end")
         return DataError.of(
             cause, remedy, *(rows.place(min(max(index, 0), rows.row.size - 1)) if rows.row.size else ())
@@ -236,8 +250,8 @@ class Scope:
         found.compare(self._ledger, self._key, sample_point, self._grid, None)
         return found.for_grid(self._grid)
 
-    def virtual_fit(self) -> VirtualFit:
-        return self._stretch.fits[self._key]
+    def virtual_fit(self, meter: str) -> VirtualFit:
+        return self._stretch.fits[meter]
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
         return self._stretch.once((key, self.steps, *self.edges_ms[[0, 1, -1]]), make)

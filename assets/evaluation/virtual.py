@@ -1,6 +1,7 @@
 """The virtual meter's K: each month's candidate points, and the fit over a window of them."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,13 @@ from calc.arrays import Bools, Floats
 from calc.flare.virtual_meter import FEWEST_POINTS, KFit, bend_velocity, fit_k, k_factor
 from calc.flare.virtual_meter import pressure_root as root_of
 from calc.uncertainty import Estimate, terms_of, value_of
-from schemas.history import in_force
+from schemas.history import in_force, times_in_force
 from schemas.meters.volume import VolumeMeter
 from schemas.periods import bounds_ms
 from schemas.site import Site, meter_key
 from schemas.span import VirtualFit
-from schemas.tables import TABLES, Tables, TableSet
+from schemas.tables import TABLES, Tables, TableSet, epoch_ms
 
-SHOWN_SHARE_OF_MINIMUM = 0.125
-"""Points down to this share of `min_back_pressure` are kept for the picture, as in the paper's Figure 11."""
 AT_CALIBRATION = " (in the fit of K)"
 TYPE_A = ": fit of K (type A)"
 NOTABLE_DRIFT_PCT = 5.0
@@ -38,8 +37,7 @@ def _points(ledger: Ledger, stretch: Stretch, source: str, key: str, meter: Volu
     scope.record.list_rows(ledger)
     volume = flow.volume_sm3_per_s + everywhere
     root = value_of(root_of(*drum.conditions)) + everywhere
-    minimum_pa = meter.vfm.min_back_pressure.base
-    kept = (drum.back_pressure_pa >= SHOWN_SHARE_OF_MINIMUM * minimum_pa) & ~drum.in_gap & np.isfinite(root)
+    kept = ~(drum.is_quiet | drum.in_gap | drum.at_top) & np.isfinite(root)
     if not kept.any():
         return
     unread = (np.asarray(flow.gap_share) > 0) | meter.diagnosed(scope)
@@ -86,19 +84,30 @@ def virtual_points(site: Site, month: str, inputs: Inputs) -> TableSet:
     return ledger.tables()
 
 
-def fitted_meters(site: Site, month: str) -> dict[str, VolumeMeter]:
-    """For each meter that fits a K in this month, the last version that does."""
-    end_ms = bounds_ms(month, site.timezone)[1]
-    return {
-        key: meter
-        for key, meter in site.virtual_meters
-        if meter.vfm and not meter.vfm.k and (meter.from_ms or 0) < end_ms
-    }
+class Fitted(NamedTuple):
+    """A version of a meter that fits a K, and the time in which it applies."""
+
+    key: str
+    meter: VolumeMeter
+    start_ms: float
+    end_ms: float
+
+
+def fitted_meters(site: Site, month: str) -> list[Fitted]:
+    first_ms, end_ms = bounds_ms(month, site.timezone)
+    return [
+        Fitted(meter_key(source, name), meter, start, end)
+        for source, settings in site.sources.items()
+        for name, versions in settings.meters.items()
+        if any(getattr(one, "vfm", None) for one in versions)
+        for meter, start, end in times_in_force(versions, VolumeMeter)
+        if meter.vfm and not meter.vfm.k and start < end_ms and end > first_ms
+    ]
 
 
 def window_of(site: Site, month: str) -> list[str]:
     """The months whose points this month's fits need."""
-    windows = [meter.vfm.months(month) for meter in fitted_meters(site, month).values() if meter.vfm]
+    windows = [one.meter.vfm.months(month) for one in fitted_meters(site, month) if one.meter.vfm]
     return sorted({month, *(one for window in windows for one in window)}) if windows else []
 
 
@@ -117,9 +126,8 @@ def _budget(
     )
 
 
-def _fit(
-    ledger: Ledger, site: Site, key: str, meter: VolumeMeter, points: pd.DataFrame, errors: pd.DataFrame
-) -> Estimate:
+def _fit(ledger: Ledger, site: Site, fitted: Fitted, points: pd.DataFrame, errors: pd.DataFrame) -> Estimate:
+    key, meter = fitted.key, fitted.meter
     assert meter.vfm is not None and meter.trusted_velocity is not None
     month, window = ledger.period, meter.vfm.months(ledger.period)
     reading, root, molar_mass, per_flow = (
@@ -134,9 +142,17 @@ def _fit(
         reference = float(np.median(molar_mass[known & (root <= np.quantile(root[known], 0.25))]))
     trusted = meter.trusted_velocity[0].base, meter.trusted_velocity[1].base
     ks: Floats = reading / root * np.nan_to_num(np.sqrt(molar_mass / reference), nan=1.0)
-    fit = fit_k(np.where(candidates, ks, np.nan), root * per_flow, trusted)
+    time_ms, bounds = epoch_ms(points["time"]), bounds_ms(month, site.timezone)
+    of_version = (time_ms >= fitted.start_ms) & (time_ms < fitted.end_ms)
+    fit = fit_k(np.where(candidates & of_version, ks, np.nan), root * per_flow, trusted)
+    if (fit.zone_b & (ks > 0)).sum() < FEWEST_POINTS and (candidates & ~of_version).any():
+        message = "This version of the meter has too few points, so K is fitted on those of its other versions too."
+        ledger.finding(key, "warning", "vfm-other-versions", message, *bounds)
+        fit = fit_k(np.where(candidates, ks, np.nan), root * per_flow, trusted)
+    else:
+        candidates &= of_version
     velocity = fit.k * root * per_flow
-    own = (points["period"] == month).to_numpy()
+    own = (points["period"] == month).to_numpy() & of_version
     own_ks = ks[own & driven & (ks > 0) & (velocity <= trusted[1])]
     month_k = float(np.median(own_ks)) if own_ks.size >= FEWEST_POINTS and not fit.refusal else np.nan
     drift_pct = 100 * (month_k / fit.k - 1)
@@ -144,6 +160,7 @@ def _fit(
     ledger.add_row(
         "vfm_fits",
         source=key,
+        version=meter.label,
         first_month=max(window[0], site.start),
         last_month=window[-1],
         refusal=fit.refusal,
@@ -170,7 +187,6 @@ def _fit(
         refusal=np.select(list(refusals.values()), list(refusals), ""),
     )
     ledger.add("vfm_fit_points", judged[own])
-    bounds = bounds_ms(month, site.timezone)
     if abs(drift_pct) > NOTABLE_DRIFT_PCT:
         message = f"In {month} K is {drift_pct:+.1f} % from its window's. Check the meter, drum pressure and tip."
         ledger.finding(key, "warning", "vfm-drift", message, *bounds)
@@ -190,8 +206,8 @@ def fit_virtual_meters(site: Site, month: str, points: Mapping[str, Tables]) -> 
     )
     with np.errstate(all="ignore"):
         ks = {
-            key: {"vfm_k": _fit(ledger, site, key, meter, steps[steps["source"] == key], errors)}
-            for key, meter in fitted_meters(site, month).items()
+            one.meter.label: {"vfm_k": _fit(ledger, site, one, steps[steps["source"] == one.key], errors)}
+            for one in fitted_meters(site, month)
         }
     write_figures(ledger, ks)
     lineage = TABLES["lineage"].joined(
@@ -204,8 +220,8 @@ def fit_virtual_meters(site: Site, month: str, points: Mapping[str, Tables]) -> 
 def fits_of(tables: Tables) -> dict[str, VirtualFit]:
     ks = read_figures(tables)
     return {
-        fit["source"]: VirtualFit(
-            ks.get(fit["source"], {}).get("vfm_k", UNKNOWN), fit["molar_mass_kg_per_kmol"], fit["refusal"]
+        fit["version"]: VirtualFit(
+            ks.get(fit["version"], {}).get("vfm_k", UNKNOWN), fit["molar_mass_kg_per_kmol"], fit["refusal"]
         )
         for fit in tables["vfm_fits"].to_dict("records")
     }

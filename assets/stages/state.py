@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from assets.evaluation.samples import bears_on
-from assets.evaluation.virtual import window_of
+from assets.evaluation.virtual import fitted_meters, window_of
 from assets.store import digests
 from assets.store.catalog import Catalog
 from assets.store.files import InputFile, scan
@@ -158,7 +158,7 @@ class SiteState:
         return digests.of_data(
             digests.of_code(),
             self._settings_digest(month, window_ms),
-            sorted(self.site.tags_that_change_unit),
+            sorted(self.site.tags_that_change_meaning),
             catalog.digest_between(*window_ms),
             min(catalog.reach_ms, window_ms[1] + 1),
             self._samples_digest(month),
@@ -170,8 +170,10 @@ class SiteState:
         points = {one: self.fresh(POINTS, one) for one in self.fit_window(month)}
         if not all(points.values()):
             return None
+        window_ms = bounds_ms(month, self.site.timezone)
         settings = [
-            _bearing(meter, month, bounds_ms(month, self.site.timezone)) for _, meter in self.site.virtual_meters
+            (_bearing(one.meter, month, window_ms), str(one.start_ms), str(one.end_ms))
+            for one in fitted_meters(self.site, month)
         ]
         return digests.of_data(
             digests.of_code(), self.site.start, settings, {key: one and one.identity for key, one in points.items()}

@@ -85,7 +85,10 @@ def fit_k(ks: Floats, velocity_per_k: Floats, trusted_m_per_s: tuple[float, floa
     elif count < FEWEST_POINTS:
         refusal = f"only {count} steps have enough back pressure and a trusted reading, and {FEWEST_POINTS} are needed"
     elif spread > WIDEST_SPREAD_REL:
-        refusal = f"the drum pressure does not follow the flow: K spreads by {spread:.0%}, and 10% is the limit"
+        refusal = (
+            f"the drum pressure does not follow the flow: K spreads by {spread:.0%}, and 10% is the limit"
+            " (a 'step' longer than the readings' interval does that too)"
+        )
     return KFit(k, spread, zone_b, zone_b & agrees(ks, k, spread), refusal)
 
 

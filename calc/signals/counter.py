@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calc.arrays import Bools, Floats
+from calc.arrays import Bools, Floats, Ints
 from calc.signals.segments import Segments
 
-DEFAULT_MAX_RATE_FACTOR = 20.0
+MOST_JUMPS_IN_A_DROPOUT = 1000
 
 
 @dataclass(frozen=True)
@@ -20,48 +20,68 @@ class CounterRates:
     wraps: Bools
 
 
-def counter_rates(
-    time_ms: Floats, counts: Floats, *, wraps_at: float | None, max_rate: float | None, horizon_ms: float
-) -> CounterRates:
-    """A reading that implies more than `max_rate` is skipped. If the counter does not come back, it was reset.
+@dataclass(frozen=True)
+class _Counter:
+    seconds: Floats
+    counts: Floats
+    wraps_at: float | None
+    max_rate: float
 
-    It comes back either by another impossible jump, or when it first moves after standing still. Any later reading
-    would not do: given time, a counter that was reset looks like one that wrapped.
-    """
-    seconds = time_ms / 1000
-    if max_rate is None:
-        rates = np.diff(counts) / np.diff(seconds)
-        max_rate = (
-            DEFAULT_MAX_RATE_FACTOR * np.quantile(rates[rates > 0], 0.95, method="lower") if (rates > 0).any() else 0
-        )
+    def gain(self, earlier: Ints | int, later: Ints | int) -> Floats:
+        difference = np.asarray(self.counts[later] - self.counts[earlier])
+        return difference if self.wraps_at is None else np.mod(difference, self.wraps_at)
 
-    def gained(earlier: Floats, later: Floats) -> Floats:
-        return later - earlier if wraps_at is None else np.mod(later - earlier, wraps_at)
+    def is_possible(self, earlier: Ints | int, later: Ints | int) -> Bools:
+        gain, elapsed = self.gain(earlier, later), self.seconds[later] - self.seconds[earlier]
+        possible: Bools = (gain >= 0) & (gain <= self.max_rate * elapsed * (1 + 1e-9))
+        return possible
 
-    def possible(earlier: Floats, later: Floats, elapsed: Floats) -> Bools:
-        gain = gained(earlier, later)
-        return (gain >= 0) & (gain <= max_rate * elapsed * (1 + 1e-9))
 
-    jumps = 1 + np.flatnonzero(~possible(counts[:-1], counts[1:], np.diff(seconds)))
-    moves = 1 + np.flatnonzero(np.diff(counts))
+def _faults(counter: _Counter) -> tuple[Bools, Bools]:
+    """The readings to skip, and the resets. The loop is over impossible jumps, not over readings."""
+    counts, later = counter.counts, np.arange(1, counter.counts.size)
+    possible, moved = counter.is_possible(later - 1, later), np.diff(counts) != 0
+    jumps, moves, advances = later[~possible], later[moved], np.append(later[possible & moved], counts.size)
     skipped, resets = np.zeros((2, counts.size), bool)
     resume = 0
-    for place, jump in enumerate(jumps.tolist()):  # over the faults, not over the readings
+    for place, jump in enumerate(jumps.tolist()):
         if jump <= resume:
             continue
-        last = np.searchsorted(time_ms, time_ms[jump] + horizon_ms, "right")
-        next_move = moves[np.searchsorted(moves, jump, "right") :][:1]
-        risen = next_move[(counts[next_move] >= counts[jump - 1]) & (counts[jump] < counts[jump - 1])]
-        candidates = np.union1d(jumps[place + 1 : np.searchsorted(jumps, last)][:1000], risen)
-        back = candidates[possible(counts[jump - 1], counts[candidates], seconds[candidates] - seconds[jump - 1])]
+        # It can only come back before it counts on. Later, given time, a reset would look like a wrap.
+        counts_on = int(advances[np.searchsorted(advances, jump)])
+        candidates = jumps[place + 1 : np.searchsorted(jumps, counts_on)][:MOST_JUMPS_IN_A_DROPOUT]
+        if counts_on < counts.size and counts[jump] < counts[jump - 1] <= counts[counts_on]:
+            candidates = np.append(candidates, counts_on)
+        back = candidates[counter.is_possible(jump - 1, candidates)]
+        earlier_moves = moves[: np.searchsorted(moves, jump)]
+        still_from = max(int(earlier_moves[-1]) if earlier_moves.size else 0, resume)
         if back.size:
             resume = int(back[0])
             skipped[jump:resume] = True
+        elif np.isinf(counter.max_rate) and jump > 1 and not resets[jump - 1] and counts[jump] >= counts[jump - 2] > 0:
+            skipped[jump - 1] = True  # a spike, which only its fall gives away
+        elif counts[jump - 1] == 0 and still_from == 0:
+            skipped[:jump] = True  # it was out from before these readings
+        elif counts[jump] > counts[jump - 1] and counter.is_possible(still_from, jump):
+            skipped[still_from + 1 : jump] = True  # it stood still, and now catches up
+        elif counts_on == counts.size and counts[jump] == 0:
+            skipped[jump:] = True  # it never counts again, so its zeros show nothing
+            break
         else:
             resets[jump] = True
+    return skipped, resets
+
+
+def counter_rates(time_ms: Floats, counts: Floats, *, wraps_at: float | None, max_rate: float | None) -> CounterRates:
+    """A reading that implies more than `max_rate` is skipped. If the counter does not come back, it was reset.
+
+    Without `max_rate` only a fall is impossible.
+    """
+    counter = _Counter(time_ms / 1000, counts, wraps_at, np.inf if max_rate is None else max_rate)
+    skipped, resets = _faults(counter)
     kept = np.flatnonzero(~skipped)
     earlier, later = kept[:-1], kept[1:]
-    rate = gained(counts[earlier], counts[later]) / (seconds[later] - seconds[earlier])
+    rate = counter.gain(earlier, later) / (counter.seconds[later] - counter.seconds[earlier])
     wraps = np.zeros(counts.size, bool)
     wraps[later] = (counts[later] < counts[earlier]) & ~resets[later]
     return CounterRates(Segments.level(time_ms[earlier], time_ms[later], rate)[~resets[later]], skipped, resets, wraps)

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from calc.arrays import Bools, Floats
+from calc.arrays import Bools, Floats, Ints
 from calc.signals.segments import Segments
 
 Rule: TypeAlias = Literal["line", "hold", "zero"]
@@ -31,6 +31,31 @@ class Fill:
     def unfilled(self) -> Bools:
         return np.isnan(self.line.first)
 
+    def inside(self, starts: Floats, ends: Floats) -> "Fill":
+        line = self.line.inside(starts, ends)
+        gap = np.searchsorted(self.line.end, line.start, "right")
+        return Fill(line, self.standard[gap], self.one_sided[gap])
+
+    def with_edges_held(self, good: Segments, grace_ms: float) -> "Fill":
+        """Where a gap cannot be filled, the reading on each side still holds for `grace_ms`."""
+        line, parts = self.line, []
+        long = self.unfilled & (line.end - line.start > 2 * grace_ms)
+        has_left, has_right = long & np.isin(line.start, good.end), long & np.isin(line.end, good.start)
+        start, end = line.start[has_left], line.end[has_right]
+        parts.append(Segments.level(start, start + grace_ms, good.last[np.searchsorted(good.end, start)]))
+        parts.append(Segments.level(end - grace_ms, end, good.first[np.searchsorted(good.start, end)]))
+        parts.append(Segments(line.start + grace_ms * has_left, line.end - grace_ms * has_right, line.first, line.last))
+        whole = Segments.joined(parts)
+        gap = np.searchsorted(line.end, whole.start, "right")
+        spread = float(np.std(good.first)) if len(good) else 0.0
+        return Fill(whole, np.where(self.unfilled[gap], spread, self.standard[gap]), (self.one_sided | long)[gap])
+
+
+def _runs(good: Segments) -> tuple[Ints, Ints]:
+    """The first and the last piece of each unbroken stretch."""
+    breaks = np.flatnonzero(good.start[1:] > good.end[:-1])
+    return np.append(0, breaks + 1), np.append(breaks, len(good) - 1)
+
 
 def _stretch_mean(good: Segments, start: Floats, end: Floats, at_a_point: Floats) -> Floats:
     area = good.integral_to(end) - good.integral_to(start)
@@ -38,11 +63,10 @@ def _stretch_mean(good: Segments, start: Floats, end: Floats, at_a_point: Floats
     return means
 
 
-def _trial_errors(
-    good: Segments, run_start: Floats, run_end: Floats, length: float, rule: Rule, zero: float
-) -> tuple[float, float]:
+def _trial_errors(good: Segments, length: float, rule: Rule, zero: float) -> tuple[float, float]:
     """The rule's root-mean-square error, absolute and relative, on made gaps spread through the good data."""
-    stretch = STRETCH_SHARE * length
+    stretch, (first_piece, last_piece) = STRETCH_SHARE * length, _runs(good)
+    run_start, run_end = good.start[first_piece], good.end[last_piece]
     room = np.maximum(run_end - run_start - length - 2 * stretch, 0.0)
     if room.sum() < length * FEWEST_TRIAL_GAPS / 4:
         return np.nan, np.nan
@@ -57,8 +81,19 @@ def _trial_errors(
     return float(error), float(error / level) if level else 0.0
 
 
-def fill_gaps(good: Segments, start: Floats, end: Floats, *, rule: Rule, max_fill_ms: float, zero: float = 0.0) -> Fill:
+def fill_gaps(
+    good: Segments,
+    start: Floats,
+    end: Floats,
+    *,
+    rule: Rule,
+    max_fill_ms: float | Floats,
+    zero: float = 0.0,
+    measured: Segments | None = None,
+) -> Fill:
     """Fills gaps that touch `good` on one side or both. `zero` is the signal's zero reading, such as 273.15 K.
+
+    The trials use only the `measured` part of `good`, if that is given: a supplied value is too smooth to test on.
 
     The uncertainty is the largest of three: the rule's error in trials, that error scaled to the level in this gap
     (an event is less predictable than a quiet month), and that of a step between the two sides at an unknown time.
@@ -66,8 +101,8 @@ def fill_gaps(good: Segments, start: Floats, end: Floats, *, rule: Rule, max_fil
     length = end - start
     if not len(good):
         return Fill(Segments.level(start, end, np.full(start.size, np.nan)), np.zeros(start.size), length < 0)
-    breaks = np.flatnonzero(good.start[1:] > good.end[:-1])
-    first_piece, last_piece = np.append(0, breaks + 1), np.append(breaks, len(good) - 1)
+    measured = measured if measured is not None and len(measured) else good
+    first_piece, last_piece = _runs(good)
     run_start, run_end = good.start[first_piece], good.end[last_piece]
     left, right = np.searchsorted(run_end, start, "right") - 1, np.searchsorted(run_start, end, "left")
     has_left, has_right = left >= 0, right < run_start.size
@@ -93,8 +128,8 @@ def fill_gaps(good: Segments, start: Floats, end: Floats, *, rule: Rule, max_fil
     for kind in np.unique(classes[length <= max_fill_ms]):
         alike = classes == kind
         tried: Rule = "hold" if kind % 2 and rule == "line" else rule
-        absolute, relative = _trial_errors(good, run_start, run_end, float(length[alike].mean()), tried, zero)
+        absolute, relative = _trial_errors(measured, float(length[alike].mean()), tried, zero)
         if np.isnan(absolute):
-            absolute, relative = float(np.std(good.first)), UNTESTED_UNCERTAINTY_REL
+            absolute, relative = float(np.std(measured.first)), UNTESTED_UNCERTAINTY_REL
         standard[alike] = np.maximum(standard[alike], np.maximum(absolute, relative * level[alike]))
     return Fill(Segments(start, end, first + unfilled, last + unfilled), standard, one_sided)

@@ -55,7 +55,7 @@ def _drawn_input(node: Uncertain, steps: Ints, draws: Draws, precision: type) ->
         for part, part_size in parts:
             columns.append(draws.of((term.error, part), term.distribution))
             sizes.append(part_size)
-    errors = np.array(sizes, precision).T @ np.array(columns, precision) if columns else 0.0
+    errors: Any = np.array(sizes, precision).T @ np.array(columns, precision) if columns else 0.0
     return _column(node.value, steps, precision) + errors
 
 

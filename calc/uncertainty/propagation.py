@@ -136,7 +136,7 @@ def linearised(value: Value) -> Value:
 
 def at_steps(values: Any, steps: Ints | None) -> Any:
     """A single number stands for every step."""
-    return values[steps] if steps is not None and getattr(values, "ndim", 0) else values
+    return values[steps] if steps is not None and getattr(values, "ndim", 0) > 0 else values
 
 
 def terms_of(value: Value, steps: Ints | None = None) -> list[Term]:

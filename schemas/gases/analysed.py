@@ -104,7 +104,9 @@ def analysed(
     """
     count = max(value_of(fraction).size for fraction in composition.values())
     index = analysis if analysis is not None else np.arange(span.steps) % count
-    make = partial(_analysed, composition, index, np.bincount(index, np.diff(span.edges_ms), count), exact=exact)
+    make = partial(
+        _analysed, composition, index, np.bincount(index, np.diff(span.edges_ms), count).astype(float), exact=exact
+    )
     gas, means = make() if same_for is None else span.once(same_for, make)
     for name, mean in means.items():
         span.describe(name, mean)

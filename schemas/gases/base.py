@@ -29,6 +29,7 @@ class Flow:
     """An ultrasonic meter's own."""
     gap_share: Floats | float = 0.0
     substituted_share: Floats | float = 0.0
+    estimated_share: Floats | float = 0.0
     virtual_share: Floats | float = 0.0
     reading_sm3_per_s: Floats | None = None
     virtual_sm3_per_s: Floats | None = None

@@ -10,10 +10,9 @@ from calc.flare.molar_mass import MOLAR_MASS
 from calc.uncertainty import Value
 from schemas.gases.analysed import StatedComposition, analysed, fractions_of
 from schemas.gases.base import Gas, GasMethod
+from schemas.gases.bounds import check_stated, read_bounded
 from schemas.instrument import Reads, Signal, StandardDensitySignal
 from schemas.span import Span, Subject
-
-HIGHEST_CO2_KG_PER_KG = 3.67
 
 
 class FixedGas(GasMethod):
@@ -42,11 +41,7 @@ class FixedGas(GasMethod):
         for factor in self.co2_factor or ():
             if factor.dimension == "mass per energy" and not self.fuel:
                 self.needs("a factor per unit of energy", "ncv")
-            if factor.value and factor.dimension == "mass per mass" and factor.value.base > HIGHEST_CO2_KG_PER_KG:
-                raise factor.fault(f"'{factor.value}' is more than pure carbon gives. Check the unit", "value")
-        for methane in self.methane or ():
-            if methane.value and methane.value.base > 1:
-                raise methane.fault(f"'{methane.value}' is more than the whole gas. Check the unit", "value")
+        check_stated(self)
 
     @property
     def bases(self) -> set[str]:
@@ -70,14 +65,10 @@ class FixedGas(GasMethod):
             span.note(
                 "default-factors", f"The default factors for {self.fuel} apply, and count as exact.", None, "note"
             )
-        for rate, signal in (
-            ("energy_mj_per_s", self.ncv),
-            ("ch4_kg_per_s", self.methane),
-            ("co2_kg_per_s", self.co2_factor),
-        ):
-            if signal is None:
+        for rate, key in (("energy_mj_per_s", "ncv"), ("ch4_kg_per_s", "methane"), ("co2_kg_per_s", "co2_factor")):
+            if (signal := getattr(self, key)) is None:
                 continue
-            value, dimension = span.read(signal), span.version(signal).dimension
+            value, dimension = read_bounded(span, self, key), span.version(signal).dimension
             if dimension == "mass per energy":
                 per_mj = value
             elif dimension == "mole fraction":
@@ -87,5 +78,5 @@ class FixedGas(GasMethod):
         if per_mj is not None and "co2_kg_per_s" not in per_kg | per_sm3:
             basis = per_sm3 if "energy_mj_per_s" in per_sm3 else per_kg
             basis["co2_kg_per_s"] = basis["energy_mj_per_s"] * per_mj
-        density = span.read(self.standard_density, "density") if self.standard_density else np.nan
+        density = read_bounded(span, self, "standard_density") if self.standard_density else np.nan
         return Gas(density, per_kg, per_sm3, **fuel)

@@ -200,7 +200,10 @@ class _MeteredGas(Gas):
         fractions = self.method.fractions(span, molar_mass)
         error = span.declare(f"{self.method.label}: {BY_VOLUME_ONLY}", "other", "1 − Z₀ by Eq. 24 (half-width)")
         real = uncertain(1.0, error, paper.ideal_gas_half_width(nominal) / 3**0.5, "rectangular")
-        methane = minimum(fractions["CH4"], 1.0) if "CH4" in fractions else np.nan
+        most_methane = minimum(paper.burnable_carbon(molar_mass, fractions), paper.hydrocarbon_fraction(fractions))
+        methane: Value = np.nan
+        if "CH4" in fractions:  # its own error stays, also where its value is held down
+            methane = fractions["CH4"] - np.maximum(value_of(fractions["CH4"]) - value_of(most_methane), 0.0)
         per_sm3 = (
             molar_mass / IDEAL_SM3_PER_KMOL,
             1.0,

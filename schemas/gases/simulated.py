@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from calc.uncertainty import correlated, square_root, value_of
+from calc.uncertainty import correlated, square_root
 from schemas.gases.base import Gas, GasMethod
-from schemas.gases.fixed import HIGHEST_CO2_KG_PER_KG
+from schemas.gases.bounds import check_stated, read_bounded
 from schemas.instrument import Reads, Signal, StandardDensitySignal
 from schemas.span import Span
 
@@ -30,6 +30,7 @@ class SimulatedGas(GasMethod):
     """Of `ncv`, `methane` and `co2_factor` in that order, in MJ/kg, kg/kg and kg/kg, at one standard deviation."""
 
     def _check(self) -> None:
+        check_stated(self)
         try:
             square_root(self.covariance or [[1.0]])
         except ValueError as error:
@@ -40,16 +41,12 @@ class SimulatedGas(GasMethod):
         return {"mass", "volume"} if self.standard_density else {"mass"}
 
     def gas(self, span: Span) -> Gas:
-        signals = {"ncv": self.ncv, "methane": self.methane, "co2_factor": self.co2_factor}
         role: Literal["derived", "input"] = "derived" if self.covariance else "input"
-        values = {name: span.reading(signal, role=role, lowest=0.0).value for name, signal in signals.items()}
-        for name, highest in (("ncv", 121.0), ("methane", 1.0), ("co2_factor", HIGHEST_CO2_KG_PER_KG)):
-            if (impossible := np.broadcast_to(value_of(values[name]) > highest, span.steps)).any():
-                raise span.refuse(signals[name], impossible, f"no gas has so high a '{name}'", "Check the tag's unit.")
+        values = {key: read_bounded(span, self, key, role) for key in ("ncv", "methane", "co2_factor")}
         if self.covariance:
             error = span.declare(f"{self.label}: simulator", "other", "covariance matrix", (*self.path, "covariance"))
             values = correlated(values, error, self.covariance)
-        density = span.read(self.standard_density, "density") if self.standard_density else np.nan
+        density = read_bounded(span, self, "standard_density") if self.standard_density else np.nan
         return Gas(
             density, dict(zip(("energy_mj_per_s", "ch4_kg_per_s", "co2_kg_per_s"), values.values(), strict=True))
         )

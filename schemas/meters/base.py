@@ -114,4 +114,6 @@ class LineMeter(Meter):
 
 
 def flow_from(reading: Reading, mass_kg_per_s: Value | None = None, volume_sm3_per_s: Value | None = None) -> Flow:
-    return Flow(mass_kg_per_s, volume_sm3_per_s, None, reading.gap_share, reading.substituted_share)
+    return Flow(
+        mass_kg_per_s, volume_sm3_per_s, None, reading.gap_share, reading.substituted_share, reading.estimated_share
+    )

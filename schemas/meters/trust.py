@@ -13,13 +13,13 @@ from calc.flare.virtual_meter import plateau
 from calc.stream import carried
 from calc.uncertainty import COVERAGE_FACTOR, Value, standard_uncertainty, value_of, where
 from schemas.gases.base import Flow, Gas
+from schemas.meters.base import flow_from
 from schemas.meters.virtual import Drum
 from schemas.span import Span
 
 if TYPE_CHECKING:
     from schemas.meters.volume import VolumeMeter
 
-SATURATED_SHARE_OF_RANGE = 0.995
 CLEARLY_OFF_REL = 0.05
 LIVELY_SHARE_OF_TOP = 0.25
 """A flow does not stop within one step from this share of the top velocity, so a zero beside it is suspect."""
@@ -56,18 +56,22 @@ def _touching(steps: Bools, others: Bools) -> Bools:
 
 
 def _second(meter: VolumeMeter, span: Span, gas: Gas, molar_mass: Value) -> tuple[Value, Bools]:
-    """The second meter's flow in Sm³/s, and the steps in which it reads one."""
-    if meter.second_meter is None:
-        return 0.0, np.zeros(span.steps, bool)
-    if not gas.has_density:
-        gas = Gas(molar_mass / IDEAL_SM3_PER_KMOL)
+    """The flow in Sm³/s by a second meter, or else by the reading's backup, and the steps in which it has a reading."""
+    backup = span.version(meter.flow_signals[0]).backup
     with span.standby():
-        flow = meter.second_meter.flow(span, gas)
+        if meter.second_meter:
+            gas = gas if gas.has_density else Gas(molar_mass / IDEAL_SM3_PER_KMOL)
+            flow = meter.second_meter.flow(span, gas)
+        elif backup:
+            reading = meter.flow_reading(span, (backup,))
+            flow = flow_from(reading, None, meter.as_standard_volume(span, gas, reading.value))
+        else:
+            return 0.0, np.zeros(span.steps, bool)
     volume = flow.volume_sm3_per_s
     if volume is None:
         assert flow.mass_kg_per_s is not None
         volume = carried(flow.mass_kg_per_s, 1 / gas.standard_density_kg_per_sm3)
-    return volume, np.broadcast_to((value_of(volume) > 0) & (np.asarray(flow.gap_share) == 0), span.steps)
+    return volume, np.broadcast_to((value_of(volume) >= 0) & (np.asarray(flow.gap_share) == 0), span.steps)
 
 
 class _Judge:
@@ -78,19 +82,21 @@ class _Judge:
         self.meter, self.span, self.gas, self.own = meter, span, gas, own
         self.measured = own.volume_sm3_per_s + np.zeros(span.steps)
         self.reading = value_of(self.measured)
-        self.missing = np.broadcast_to(own.gap_share, span.steps) > 0
+        self.missing = np.broadcast_to(own.estimated_share, span.steps) > 0
+        self.judged = np.broadcast_to(own.gap_share, span.steps) == 0
+        """A supplied value or a backup's reading is not the meter's, and stands."""
         self.per_flow = meter.velocity_per_flow(span) if meter.has_velocity else np.zeros(span.steps)
         self.velocity = self.reading * self.per_flow
         trusted = meter.trusted_velocity
         self.lowest, self.top = (trusted[0].base, trusted[1].base) if trusted else (0.0, np.inf)
         self.fault = np.full(span.steps, "", dtype="U16")
-        self.refused = self.missing.copy()
+        self.refused = np.zeros(span.steps, bool)
         """Readings that do not stand even if only the gap rule is left. Other faults need a better meter."""
         self.zone = np.full(span.steps, "C")
 
     def add(self, fault: str, steps: Bools, *, refused: bool) -> None:
-        self.fault[steps & ~self.missing & (self.fault == "")] = fault
-        self.refused |= steps & refused
+        self.fault[steps & self.judged & (self.fault == "")] = fault
+        self.refused |= steps & self.judged & refused
 
     @property
     def doubted(self) -> Bools:
@@ -100,20 +106,24 @@ class _Judge:
     def molar_mass(self, *, report: bool = False) -> Value:
         if "molar mass" not in self.meter.gives:
             return self.gas.molar_mass_kg_per_kmol
-        distrusted = (self.fault != "") | (self.missing & (self.zone != "C")) | (self.velocity > self.top)
+        distrusted = (
+            (self.fault != "") | (self.missing & (self.zone != "C")) | (self.judged & (self.velocity > self.top))
+        )
         return self.meter.own_molar_mass(self.span, self.own, distrusted, report=report)
 
     def virtual(self, drum: Drum, molar_mass: Value) -> Value:
         assert self.meter.vfm is not None
-        return self.meter.vfm.flow_sm3_per_s(self.span, drum, molar_mass)
+        if "molar mass" not in self.meter.gives:  # the gas's own errors are the same in the fit, and cancel
+            molar_mass = value_of(molar_mass)
+        return self.meter.vfm.flow_sm3_per_s(self.span, self.meter.label, drum, molar_mass)
 
     def by_itself(self) -> None:
         self.add("diagnostics", self.meter.diagnosed(self.span), refused=True)
         own = self.span.reading(self.meter.flow_signals[0], "meter", role="flow")
-        raw, limits = np.broadcast_to(value_of(own.value), self.span.steps), own.instrument.limits
-        at_top = raw >= SATURATED_SHARE_OF_RANGE * limits[1] if limits else plateau(raw) & (self.velocity > self.top)
+        raw = np.broadcast_to(value_of(own.value), self.span.steps)
+        at_top = own.is_at_top if own.instrument.limits else plateau(raw) & (self.velocity > self.top)
         self.add("saturation", at_top, refused=False)
-        below = (self.velocity < self.lowest) & (self.reading > 0) & ~self.missing
+        below = (self.velocity < self.lowest) & (self.reading > 0) & self.judged
         self.span.note("meter-below-range", "The velocity is below the trusted range. The readings stand.", below)
 
     def _against(self, better: Floats, steps: Bools) -> None:
@@ -132,7 +142,10 @@ class _Judge:
         differs = _differ(self.measured, uncorrected, self.zone == "B")
         if uncorrected is not virtual:
             differs = _differ(self.measured, virtual, differs)
-        self._against(value_of(uncorrected), (self.zone == "A") | differs)
+        outdone = drum.at_top & (self.reading >= value_of(uncorrected))
+        self._against(value_of(uncorrected), ((self.zone == "A") | differs) & ~outdone)
+        message = "The drum pressure is at the top of its range, so the virtual flow is too low. Higher readings stand."
+        self.span.note("drum-saturated", message, drum.at_top)
 
         lively = self._lively | drum.is_driven
         blind = _touching(drum.in_gap, lively)
@@ -153,7 +166,7 @@ class _Judge:
 
     @property
     def _zeros(self) -> Bools:
-        zeros: Bools = (self.reading == 0) & ~self.missing
+        zeros: Bools = (self.reading == 0) & self.judged
         return zeros
 
     @property
@@ -188,26 +201,40 @@ def trusted_flow(meter: VolumeMeter, span: Span, gas: Gas, own: Flow) -> Flow:
     judge.by_itself()
     virtual, drum = None, None
     if meter.vfm:
-        drum = meter.vfm.drum(span, needed=(is_fitted := meter.vfm.is_fitted(span)))
+        drum = meter.vfm.drum(span, needed=(is_fitted := meter.vfm.is_fitted(span, meter.label)))
         if is_fitted:
             virtual = judge.virtual(drum, judge.molar_mass())
             judge.by_virtual_meter(virtual, drum)
     second, second_reads = _second(meter, span, gas, judge.molar_mass())
-    judge.by_second_meter(second, second_reads)
+    second_flows = second_reads & (value_of(second) > 0)  # a pitot's zero only shows that the flow is small
+    judge.by_second_meter(second, second_flows)
     judge.by_suspicion(drum)
 
-    by_second = judge.doubted & second_reads
-    by_virtual = judge.doubted & ~by_second & (judge.zone != "C")
-    volume = where(by_second, second, judge.measured)
+    by_second, lacking = judge.doubted & second_flows, judge.missing | judge.refused
+    volume, by_virtual, quiet = (
+        where(by_second, second, judge.measured),
+        np.zeros(span.steps, bool),
+        second_reads & ~second_flows,
+    )
     if virtual is not None and drum is not None:
+        quiet = drum.is_quiet & ~drum.in_gap
+        by_virtual = ~by_second & ((judge.doubted & (judge.zone != "C")) | (lacking & ~drum.is_quiet & ~drum.in_gap))
+        by_virtual &= ~(drum.at_top & ~lacking)
         if "molar mass" in meter.gives:  # now that it is known which of those are lost
             virtual = judge.virtual(drum, judge.molar_mass())
-        volume = where(np.isnan(drum.back_pressure_pa) & ~second_reads, np.nan, where(by_virtual, virtual, volume))
-    # An ordinary gap is already filled, but is filled again if a reading beside it has been refused.
-    replaced, false = by_second | by_virtual, judge.refused & ~judge.missing
-    by_rule = (false | _touching(judge.missing, replaced | false)) & ~replaced
-    if by_rule.any():
-        volume = span.refill(volume, by_rule, span.version(meter.flow_signals[0]), UNTRUSTED)
+        volume = where(
+            np.isnan(drum.back_pressure_pa) & judge.judged & ~second_flows, np.nan, where(by_virtual, virtual, volume)
+        )
+
+    # An ordinary gap is already filled. It is filled again if a reading beside it was refused, and from quiet steps
+    # alone if it is known to be quiet itself.
+    replaced = by_second | by_virtual
+    by_rule = (judge.refused | _touching(judge.missing, replaced | judge.refused) | (judge.missing & quiet)) & ~replaced
+    for steps, among in ((by_rule & quiet, quiet), (by_rule & ~quiet, np.ones(span.steps, bool))):
+        if steps.any():
+            volume = span.refill(
+                volume, steps, span.version(meter.flow_signals[0]), UNTRUSTED, among=among, refused=judge.refused
+            )
 
     judge.report({"second meter": by_second, "virtual meter": by_virtual, "gap rule": by_rule}, value_of(volume))
     changed = replaced | by_rule

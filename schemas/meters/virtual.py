@@ -16,6 +16,8 @@ from schemas.periods import months_between, shifted
 from schemas.span import Span
 from schemas.uncertainty import Uncertainty
 
+QUIET_SHARE_OF_MINIMUM = 0.125
+"""Of `min_back_pressure`: 50 mbar by default, which is the lowest that the paper plots (Figure 11)."""
 DEEPEST_SUCTION_PA = 5e3
 """A warm stack draws a few millibar. A drum that reads 50 mbar below the atmosphere is at fault."""
 
@@ -27,6 +29,8 @@ class Drum:
     temperature_k: Value
     in_gap: Bools
     """Steps in which the drum pressure is not a reading."""
+    at_top: Bools
+    """Steps in which its transmitter is at the top of its range, so that the virtual flow is only a lower bound."""
     min_back_pressure_pa: float
 
     @property
@@ -41,6 +45,11 @@ class Drum:
     def is_driven(self) -> Bools:
         """Zones A and B."""
         return self.back_pressure_pa >= self.min_back_pressure_pa
+
+    @property
+    def is_quiet(self) -> Bools:
+        """Too little back pressure to say anything of the flow, except that it is small."""
+        return self.back_pressure_pa < QUIET_SHARE_OF_MINIMUM * self.min_back_pressure_pa
 
 
 class VirtualMeter(Settings):
@@ -87,20 +96,27 @@ class VirtualMeter(Settings):
         lowest = float(np.nanmin(value_of(atmosphere), initial=ATMOSPHERE_PA)) - DEEPEST_SUCTION_PA
         pressure = span.reading(self.drum_pressure, "pressure", role=role, lowest=lowest, barometer=barometer)
         temperature = span.reading(self.drum_temperature, "temperature", role="input" if needed else "check")
-        return Drum(pressure.value, atmosphere, temperature.value, pressure.gap_share > 0, self.min_back_pressure.base)
+        return Drum(
+            pressure.value,
+            atmosphere,
+            temperature.value,
+            pressure.gap_share > 0,
+            pressure.is_at_top,
+            self.min_back_pressure.base,
+        )
 
-    def is_fitted(self, span: Span) -> bool:
-        if self.k is None and (refusal := span.virtual_fit().refusal):
+    def is_fitted(self, span: Span, meter: str) -> bool:
+        if self.k is None and (refusal := span.virtual_fit(meter).refusal):
             span.note("vfm-refused", f"No virtual meter is fitted: {refusal}. The readings stand as measured.")
             return False
         return True
 
-    def flow_sm3_per_s(self, span: Span, drum: Drum, molar_mass: Value) -> Value:
+    def flow_sm3_per_s(self, span: Span, meter: str, drum: Drum, molar_mass: Value) -> Value:
         """At every step. A fitted K goes as 1/√(molar mass), wherever that is known both now and in the fit."""
         if self.k:
             k = span.read(self.k, "meter")
         else:
-            fit = span.virtual_fit()
+            fit = span.virtual_fit(meter)
             k = from_estimate(fit.k)
             if (known := np.isfinite(value_of(molar_mass) * fit.molar_mass_kg_per_kmol)).any():
                 k = k * where(known, sqrt(fit.molar_mass_kg_per_kmol / molar_mass), 1.0)

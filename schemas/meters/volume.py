@@ -127,10 +127,13 @@ class VolumeMeter(LineMeter):
         reading = self.flow_reading(span, self.flow_signals[0])
         if self.gives == {"mass"}:
             return flow_from(reading, reading.value)
+        return flow_from(reading, None, self.as_standard_volume(span, gas, reading.value))
+
+    def as_standard_volume(self, span: Span, gas: Gas, read: Value) -> Value:
         if not (self.actual_volume and self.pressure and self.temperature):
-            return flow_from(reading, None, reading.value)
+            return read
         conditions = span.read(self.pressure, "pressure"), span.read(self.temperature, "temperature")
-        return flow_from(reading, None, carried(reading.value, self.sm3_per_m3(span, gas, *conditions)))
+        return carried(read, self.sm3_per_m3(span, gas, *conditions))
 
     def velocity_per_flow(self, span: Span) -> Floats:
         """m/s for each Sm³/s, of an ideal gas. Standard conditions stand in where the line's are not known."""
@@ -182,7 +185,10 @@ class VolumeMeter(LineMeter):
         molar_mass = reading.value
         if self.mass:
             molar_mass = molar_mass * (IDEAL_SM3_PER_KMOL / np.where(volume > 0, volume, np.nan))
-        return molar_mass, (reading.gap_share > 0) | (np.asarray(flow.gap_share) > 0) | ~(volume > 0)
+        estimated = (reading.estimated_share > 0) | (np.asarray(flow.estimated_share) > 0)
+        # Two supplied values, or two counters' totals, belong together. One of them beside a reading does not.
+        unmatched = ((reading.gap_share > 0) != (np.asarray(flow.gap_share) > 0)) & bool(self.mass)
+        return molar_mass, estimated | unmatched | ~(volume > 0)
 
     def own_molar_mass(self, span: Span, flow: Flow, distrusted: Bools, *, report: bool = True) -> Value:
         """The meter's molar mass, with a substitute wherever it is lost or `distrusted`."""
@@ -192,7 +198,8 @@ class VolumeMeter(LineMeter):
         volume_sm3 = np.nan_to_num(value_of(flow.volume_sm3_per_s)) * np.diff(span.edges_ms) / 1000
         nominal = np.broadcast_to(value_of(molar_mass), span.steps)
         low, high = self.possible_molar_mass
-        impossible = ~lost & ~distrusted & ((nominal < low) | (nominal > high))
+        all_lost = (lost | (volume_sm3 == 0)).all() and not self.blowdown_molar_mass
+        impossible = (~lost | all_lost) & ~distrusted & ((nominal < low) | (nominal > high))
         if report and volume_sm3[impossible].sum() > MOST_IMPOSSIBLE_SHARE * volume_sm3.sum():
             cause = (
                 f"the meter's readings give a molar mass of {nominal[impossible][0]:.4g} g/mol, which no flare gas has"
@@ -207,21 +214,13 @@ class VolumeMeter(LineMeter):
         substitute: Value
         if self.blowdown_molar_mass:
             substitute, rule = span.read(self.blowdown_molar_mass, "density"), "'blowdown_molar_mass'"
-        elif (lost | (volume_sm3 == 0)).all():
+        elif all_lost:
             substitute, rule = nominal, "that of the supplied or filled mass and volume"
         else:
             nearby, standard = nearby_mean(nominal, lost, volume_sm3, span.edges_ms)
             error = span.declare(f"{self.label}: lost molar mass", "density", "its variation in the month")
             substitute, rule = uncertain(nearby, error, standard), "the flow-weighted mean of the readings nearby"
-        supplied = self._is_supplied(span, signal) & (volume_sm3 > 0)
         if report:
             span.note("molar-mass-impossible", "The meter's molar mass is impossible, and is replaced.", impossible)
-            span.note("molar-mass-substituted", f"The meter's molar mass is lost. It is {rule}.", lost & ~supplied)
-        return where(lost & ~supplied & ~unfilled, substitute, molar_mass)
-
-    @staticmethod
-    def _is_supplied(span: Span, signal: Signal) -> Bools:
-        supplied = np.zeros(span.steps, bool)
-        for one in span.version(signal).supplied:
-            supplied |= (span.edges_ms[:-1] >= one.from_ms) & (span.edges_ms[1:] <= one.to_ms)
-        return supplied
+            span.note("molar-mass-substituted", f"The meter's molar mass is lost. It is {rule}.", lost)
+        return where(lost & ~unfilled, substitute, molar_mass)

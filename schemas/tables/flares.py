@@ -40,6 +40,7 @@ VFM_FITS = Table(
     (
         PERIOD,
         SOURCE,
+        Column("version", "text", "The meter's name in budgets, which tells its versions apart."),
         Column("first_month", "text", "Of the window."),
         Column("last_month", "text", "Of the window."),
         Column("refusal", "text", "Why the data do not support a fit; empty if they do."),

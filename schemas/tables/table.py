@@ -91,7 +91,7 @@ class Table:
 
 def epoch_ms(times: pd.Series[Any]) -> np.ndarray[Any, np.dtype[np.float64]]:
     """A time column as milliseconds since 1970, with NaN for none."""
-    return (times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "ms")
+    return np.asarray((times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "ms"), np.float64)
 
 
 PERIOD = Column("period", "text", "`2025-03` or `2025`. A year's rows cover its months again, so always select one.")

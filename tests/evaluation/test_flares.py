@@ -155,6 +155,13 @@ def test_wind_that_is_missing_for_long_falls_back_or_blocks_the_methane_alone():
     assert blocked.has("f", "co2_t") and not blocked.has("f", "ch4_t")
 
 
+def test_a_long_gap_in_the_wind_keeps_the_gusts():
+    wind = np.where(HOUR % 2, 4.0, 20.0)
+    result = flare(W=np.where(abs(HOUR - 300) < 70, np.nan, wind))
+    assert unburnt(result) == pytest.approx(by_hand(wind).mean(), rel=0.005)
+    assert len(result.findings("wind-typical")) == 1
+
+
 def test_no_flow_emits_nothing_and_has_no_efficiency():
     result = flare(V=0.0, W=np.nan, simulate=True)
     assert result["f", "co2e_t"].value == 0 and not result.has("f", "combustion_efficiency_pct")
@@ -206,6 +213,11 @@ def test_nitrogen_is_not_counted_but_dilutes_the_flame(enters, gas_sm3):
     assert sm3_per_s(result) == pytest.approx(gas_sm3)
     assert unburnt(result) == pytest.approx(by_hand(10, (gas_sm3 + 0.026) / 0.126, ncv), rel=1e-3)
     assert ("f/purges/p/standard_volume" in result["f", "co2_t"].by_error()) == (enters == "upstream")
+
+
+def test_a_trace_of_fuel_does_not_make_nitrogen_a_fuel():
+    result = purged("enters: upstream, composition: {N2: 99.99 mol%, CH4: 0.01 mol%}, standard_volume: 0.026 Sm3/s")
+    assert sm3_per_s(result) == pytest.approx(0.1, rel=1e-4)
 
 
 @pytest.mark.parametrize(("enters", "whole_sm3"), [("upstream", 0.126), ("downstream", 0.152)])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schemas.errors import DataError
+from schemas.errors import DataError, SettingsError
 from schemas.periods import bounds_ms
 from tests.sites import HOUR_MS, evaluate, hours
 
@@ -95,6 +95,40 @@ def test_a_reset_counter_loses_nothing_and_invents_nothing(instrument):
     assert result.tables["gaps"]["cause"].item() == "the counter was reset"
 
 
+@settings(max_examples=15)
+@given(st.integers(0, 10_000))
+def test_a_reset_and_a_dropout_anywhere_are_not_taken_for_a_wrap(seed):
+    rng, hour = np.random.default_rng(seed), np.arange(EDGES.size)
+    reset, dropout = rng.integers(10, 730, 2)
+    counts = np.where(hour >= reset, 1000.0 * (hour - reset), rng.uniform(0, 1e6) + 1000 * hour) % 1e6
+    counts[dropout : dropout + 2] = 0
+    assert tonnes(boiler(COUNTER.replace("100000", "1000000"), (EDGES, counts))) == pytest.approx(744, abs=7)
+
+
+def test_a_counter_that_stands_still_and_catches_up_loses_nothing():
+    counts = np.where((START + 100 * HOUR_MS <= EDGES) & (START + 148 * HOUR_MS > EDGES), COUNTS[100], COUNTS)
+    assert tonnes(boiler("unit: kg, reads: counter, max_rate: 3000 kg/h", (EDGES, counts))) == pytest.approx(744)
+
+
+def test_without_a_highest_rate_a_blowdown_counts_and_is_a_finding():
+    counts = COUNTS + np.where(np.arange(EDGES.size) > 300, 90_000, 0)
+    result = boiler("unit: kg, reads: counter", (EDGES, counts))
+    assert tonnes(result) == pytest.approx(744 + 90)
+    assert len(result.findings("counter-jump")) == 1
+
+
+@pytest.mark.parametrize(
+    "counts", [np.where(np.arange(EDGES.size) < 500, COUNTS % 100_000, 0), COUNTS + 100_000], ids=["dead", "no wrap"]
+)
+def test_a_counter_that_shows_nothing_gives_no_figure(counts):
+    assert not boiler(COUNTER, (EDGES, counts)).has("b", "mass_t")
+
+
+def test_a_gap_that_could_hide_a_wrap_is_not_bridged():
+    kept = (np.arange(EDGES.size) <= 200) | (np.arange(EDGES.size) >= 320)
+    assert tonnes(boiler(COUNTER, (EDGES[kept], (COUNTS % 100_000)[kept]))) == pytest.approx(744)
+
+
 def test_a_counter_keeps_its_total_across_a_gap():
     counts = np.append(0, np.cumsum(np.where(HOUR // 24 == 5, 2500.0, 100.0)))
     read = np.abs(np.arange(EDGES.size) - 132) > 20
@@ -180,3 +214,42 @@ def test_a_negative_flow_counts_as_none_and_says_so():
     result = boiler(HOURLY, np.where(HOUR < 10, -500, RAMP))
     assert tonnes(result) == pytest.approx(RAMP[10:].sum() / 1000)
     assert result.findings("flow-negative")["hours"].item() == 10
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("max_fill: 9999 year", "more than a century"),
+        ("supplied: [{from: 2025-01-01, to: 2025-01-02, value: -1 t, reason: x}]", "below zero"),
+    ],
+)
+def test_settings_that_cannot_be_meant_are_refused(keys, words):
+    with pytest.raises(SettingsError, match=words):
+        boiler(f"{HOURLY}, {keys}", RAMP)
+
+
+def heater(factor="2 kg/kg", version="", **tags):
+    body = f"""
+    defaults: {{reads: average, every: 1 h, frozen_after: 1 year}}
+    sources:
+      b:
+        kind: fuel
+        gas: {{method: fixed, co2_factor: {factor}}}
+        meters: {{m: [{{{version} kind: coriolis, mass: {{tag: F, unit: kg/h}}}}]}}
+    """
+    return evaluate(body, {"F": 1000.0} | tags)
+
+
+def test_a_factor_of_zero_is_a_gap_and_one_that_no_gas_has_is_an_error():
+    tag = "{tag: C, unit: kg/kg}"
+    assert tonnes(heater(tag, C=np.where(abs(HOUR - 100) < 9, 0, 2.0)), "co2_t") == pytest.approx(2 * 744)
+    with pytest.raises(DataError, match="no gas has so high"):
+        heater(tag, C=2750.0)
+    with pytest.raises(SettingsError, match="more than any gas has"):
+        heater("2.75 t/Sm3")
+
+
+def test_a_time_without_any_meter_is_a_finding():
+    result = heater(version="from: 2025-01-15,")
+    assert tonnes(result) == pytest.approx(17 * 24)
+    assert result.findings("not-installed")["hours"].item() == 14 * 24

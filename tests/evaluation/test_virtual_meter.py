@@ -49,12 +49,12 @@ CARRIED_OVER = np.where(FAST, HONEST * RNG.choice([0, 0.5, 1.3], T.size), HONEST
 FIXED_GAS = "{method: fixed, co2_factor: 2.9 kg/Sm3, standard_density: 1 kg/Sm3}"
 
 
-def hub(keys="", vfm="", *, gas=FIXED_GAS, has_vfm=True, **tags):
+def hub(keys="", vfm="", *, gas=FIXED_GAS, has_vfm=True, flow="", drum="", step="10 min", **tags):
     virtual = f"vfm: {{drum_pressure: PT, drum_temperature: TT, barometer: 1 atm, {vfm}}}" if has_vfm else ""
     body = f"""
     defaults: {{reads: average, every: 10 min, frozen_after: 1 year}}
     instruments:
-      PT: {{tag: P, unit: Pa, uncertainty: 0.02 bar}}
+      PT: {{tag: P, unit: Pa, uncertainty: 0.02 bar, {drum}}}
       TT: {{value: 30 degC, uncertainty: 1 K}}
     sources:
       f:
@@ -63,7 +63,7 @@ def hub(keys="", vfm="", *, gas=FIXED_GAS, has_vfm=True, **tags):
         meters:
           m:
             kind: ultrasonic
-            standard_volume: {{tag: V, unit: Sm3/h, uncertainty: 5 %}}
+            standard_volume: {{tag: V, unit: Sm3/h, uncertainty: 5 %, {flow}}}
             pipe_diameter: 400 mm
             pressure: PT
             temperature: TT
@@ -71,9 +71,7 @@ def hub(keys="", vfm="", *, gas=FIXED_GAS, has_vfm=True, **tags):
             {virtual}
             {keys}
     """
-    return evaluate(
-        body, {tag: (T, one) for tag, one in ({"V": CARRIED_OVER, "P": DRUM_PA} | tags).items()}, step="10 min"
-    )
+    return evaluate(body, {tag: (T, one) for tag, one in ({"V": CARRIED_OVER, "P": DRUM_PA} | tags).items()}, step=step)
 
 
 def volume(result):
@@ -186,3 +184,26 @@ def test_the_molar_mass_that_is_lost_with_the_signal_is_that_of_the_event():
     result = hub("mass: {tag: M, unit: kg/h}", gas=gas, M=mass)
     assert result["f", "mass_t"].value == pytest.approx(TRUE_SM3_PER_H @ molar_mass / 23.6448 / 6000, rel=0.005)
     assert len(result.findings("molar-mass-substituted")) == 1
+
+
+DEAD = (STEP > 1300) & (STEP < 1800)
+
+
+def test_a_meter_that_is_dead_around_an_event_is_not_filled_with_that_events_flow():
+    assert hub(V=np.where(DEAD, np.nan, HONEST))["f", "volume_sm3"].value == pytest.approx(TRUE_SM3, rel=0.003)
+
+
+def test_a_backup_comes_before_the_virtual_meter():
+    result = hub(flow="backup: {tag: B, unit: Sm3/h}", V=np.where(DEAD, np.nan, HONEST), B=1.1 * TRUE_SM3_PER_H)
+    by_backup = TRUE_SM3_PER_H[DEAD].sum() / 6
+    assert result["f", "volume_sm3"].value >= TRUE_SM3 + 0.099 * by_backup
+
+
+def test_a_saturated_drum_does_not_pull_honest_readings_down():
+    result = hub(drum="range: [0 Pa, 250000 Pa]", V=HONEST, P=np.minimum(DRUM_PA, 250_000))
+    assert result["f", "volume_sm3"].value == pytest.approx(TRUE_SM3, rel=0.003)
+    assert len(result.findings("drum-saturated")) == 1
+
+
+def test_a_long_step_does_not_hide_false_readings():
+    assert hub(step="1 h")["f", "volume_sm3"].value == pytest.approx(TRUE_SM3, rel=0.003)

@@ -58,7 +58,7 @@ MISTAKES = [
     ("kind: fuel", "knd: fuel", 13, "Did you mean 'kind'?"),
     ("99 mol%", "90 mol%", 14, "totals 91 mol%"),
     ("N2:", "Unobtainium:", 14, "not a known component"),
-    ("composition: {CH4: 99 mol%, N2: 1 mol%}", "co2_factor: 27 kg/kg", 14, "more than pure carbon"),
+    ("composition: {CH4: 99 mol%, N2: 1 mol%}", "co2_factor: 27 kg/kg", 14, "more than any gas has"),
     ("taps: flange", "taps: flanges", 18, "Did you mean 'flange'?"),
     ("taps: flange", "taps:", 18, "taps"),
     ("        taps: flange\n", "", 16, "'taps' is missing"),

@@ -24,7 +24,7 @@ from generated_site import generate
 from pipelines.display import print_table
 
 YARDSTICK = "import sys, pandas\nfor name in sys.argv[1:]: pandas.read_csv(name)"
-MEMORY_EVERY_S, QUICK_REPEATS = 0.1, 3
+MEMORY_EVERY_S, REPEATS = 0.1, 3
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,11 @@ class Line:
     unit: str
 
 
-def tree_bytes(process: psutil.Process) -> int:
+def resident_bytes(processes: list[psutil.Process]) -> int:
     total = 0
-    with suppress(psutil.Error):
-        for one in [process, *process.children(recursive=True)]:
-            with suppress(psutil.Error):
-                total += one.memory_info().rss
+    for one in processes:
+        with suppress(psutil.Error):
+            total += one.memory_info().rss
     return total
 
 
@@ -58,8 +57,12 @@ def python(*arguments: object) -> Cost:
     process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
     def watch() -> None:
+        tree = [process]
         while not ended.wait(MEMORY_EVERY_S):
-            sizes.append(tree_bytes(process))
+            if len(sizes) % 10 == 0:  # the search for children is slow enough to disturb the run
+                with suppress(psutil.Error):
+                    tree = [process, *process.children(recursive=True)]
+            sizes.append(resident_bytes(tree))
 
     threading.Thread(target=watch, daemon=True).start()
     output, errors = process.communicate()
@@ -75,7 +78,7 @@ def fluebook(*arguments: object) -> Cost:
 
 
 def median_s(*arguments: object) -> float:
-    return statistics.median(python(*arguments).seconds for _ in range(QUICK_REPEATS))
+    return statistics.median(python(*arguments).seconds for _ in range(REPEATS))
 
 
 def first_run(site: Path) -> Cost:
@@ -85,12 +88,12 @@ def first_run(site: Path) -> Cost:
 
 
 @contextmanager
-def corrected(file: Path) -> Iterator[None]:
+def corrected(file: Path, value: str) -> Iterator[None]:
     """For a while, one differential pressure in the middle of the file has another value."""
     original = file.read_bytes()
     lines = original.split(b"\n")
     cells = lines[len(lines) // 2].split(b",")
-    cells[lines[0].split(b",").index(b"PDT-11")] = b"222.22"
+    cells[lines[0].split(b",").index(b"PDT-11")] = value.encode()
     lines[len(lines) // 2] = b",".join(cells)
     try:
         file.write_bytes(b"\n".join(lines))
@@ -104,8 +107,8 @@ def measure(site: Path, months: int, scratch: Path) -> tuple[list[Line], Cost]:
     small = scratch / "small.csv"
     with files[0].open() as file:
         small.write_text("".join(islice(file, 61)))
-    f_s = median_s("-c", YARDSTICK, *files)
-    print(f"{months} months, {sum(file.stat().st_size for file in files) / 1e6:.0f} MB. F is {f_s:.2f} s.", flush=True)
+    yardsticks_s = [python("-c", YARDSTICK, *files).seconds for _ in range(REPEATS)]
+    print(f"{months} months, {sum(file.stat().st_size for file in files) / 1e6:.0f} MB.", flush=True)
 
     def results() -> bytes:
         return fluebook("results", site, "--json").output
@@ -117,10 +120,15 @@ def measure(site: Path, months: int, scratch: Path) -> tuple[list[Line], Cost]:
         raise SystemExit("A rerun with nothing changed moved the results.")
     quick = {"--help": ["--help"], "results": ["results", site], "inspect, a small file": ["inspect", small]}
     quick_s = {work: median_s("-m", "pipelines", *arguments) for work, arguments in quick.items()}
-    with corrected(changed_file := files[(months - 1) // 2]):
-        changed = fluebook("run", site)
-        if results() == before:
-            raise SystemExit("A changed reading did not move the results.")
+    changed_file, changes = files[(months - 1) // 2], []
+    for repeat in range(REPEATS):
+        with corrected(changed_file, f"222.2{repeat}"):
+            changes.append(fluebook("run", site))
+            if results() == before:
+                raise SystemExit("A changed reading did not move the results.")
+        yardsticks_s.append(python("-c", YARDSTICK, *files).seconds)
+    changed, f_s = sorted(changes, key=lambda cost: cost.seconds)[REPEATS // 2], statistics.median(yardsticks_s)
+    print(f"F is {f_s:.2f} s, the median of {min(yardsticks_s):.2f} to {max(yardsticks_s):.2f} s.", flush=True)
     times = [
         ("First run", first.seconds, 15),
         ("Rerun, nothing changed", again.seconds, 1.5),

@@ -60,6 +60,11 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _skip_last_collection() -> None:
+    if "CoolProp" not in sys.modules:  # it would report its objects as leaked
+        gc.freeze()
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Always ends in SystemExit, with the command's exit status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for workers; BLAS's own threads only spin
@@ -68,7 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # a console without "₂" must not stop a run
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # the search for them reads every installed package
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    atexit.register(gc.freeze)  # nor need they be searched once more at the end
+    atexit.register(_skip_last_collection)
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
     try:
         application([command for command in first if command in COMMANDS] or COMMANDS)(arguments, prog_name="fluebook")

@@ -27,7 +27,8 @@ def materialize(
     state: SiteState, period: str | None, history: Store, prefix: Sequence[str], begun: Refresh | None
 ) -> list[FluebookError]:
     """One run of all of a site's assets. Returns what failed."""
-    return execute(site_assets(state.site_file, prefix, site_hooks(state.site_file, prefix), begun), history, period)
+    hooks = site_hooks(state.site_file, prefix, begun)
+    return execute(site_assets(state.site_file, prefix, hooks, begun), history, period)
 
 
 def execute(assets: dg.AssetsDefinition, history: Store, period: str | None) -> list[FluebookError]:

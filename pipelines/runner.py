@@ -64,7 +64,10 @@ def _summary(state: SiteState, period: str | None, errors: list[FluebookError]) 
     )
 
 
-def _materialize(state: SiteState, period: str | None, history: Store, prefix: Sequence[str]) -> list[FluebookError]:
+def _materialize(
+    state: SiteState, period: str | None, history: Store, prefix: Sequence[str]
+) -> tuple[SiteState, list[FluebookError]]:
+    """The site as the run leaves it, and what failed."""
     with pool.forked_workers():
         try:
             begun = None
@@ -73,7 +76,8 @@ def _materialize(state: SiteState, period: str | None, history: Store, prefix: S
                 begun.start()
             from pipelines.in_process import materialize
 
-            return materialize(state, period, history, prefix, begun)
+            errors = materialize(state, period, history, prefix, begun)
+            return begun.state if begun else state.renewed(), errors
         except KeyboardInterrupt:
             pool.stop_workers()
             raise
@@ -102,10 +106,9 @@ def run_site(
     """
     state = checked_state(Path(folder), period)
     if has_work(state, period):
-        errors = _materialize(state, period, history or state.store, prefix)
+        state, errors = _materialize(state, period, history or state.store, prefix)
         if wrong := next((error for error in errors if isinstance(error, SettingsError)), None):
             raise wrong
-        state = state.renewed()
     else:
         errors = Scope(state, period).blocked()
         log.append(state.store, "run", period=period, made={}, problems=sum(len(one.problems) for one in errors))

@@ -9,7 +9,7 @@ from assets.evaluation.figures import UNKNOWN, interval, with_ratios
 from assets.evaluation.ledger import Ledger
 from calc.arrays import Floats
 from calc.flare import alberta
-from calc.uncertainty import Estimate, from_estimate, interval_holds, standard_uncertainty, value_of
+from calc.uncertainty import Estimate, correlated, correlations, interval_holds, standard_uncertainty, value_of
 from calc.uncertainty.monte_carlo import coverage_interval, numerical_tolerance
 from schemas.efficiency import AlbertaEfficiency
 from schemas.quantities import OPERATING_POINT
@@ -60,7 +60,12 @@ def write_sweeps(ledger: Ledger, source: str, efficiency: AlbertaEfficiency, sum
     point = {name: figures.get(f"tip_{name}_{unit}", UNKNOWN) for name, unit in OPERATING_POINT.items()}
     if not all(estimate.value > 0 for estimate in point.values()):
         return
-    inputs = {f"{name}_{OPERATING_POINT[name]}": from_estimate(estimate) for name, estimate in point.items()}
+    standards = [estimate.standard for estimate in point.values()]
+    inputs = correlated(
+        {f"{name}_{OPERATING_POINT[name]}": estimate.value for name, estimate in point.items()},
+        "operating point",
+        correlations(list(point.values())) * np.outer(standards, standards),
+    )
     for (name, own), parameter in zip(point.items(), inputs, strict=True):
         settings = np.union1d(np.linspace(*alberta.STUDIED[name], SWEEP_POINTS), [own.value])
         share = alberta.unburnt_share(

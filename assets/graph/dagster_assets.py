@@ -18,6 +18,7 @@ from assets.stages.state import MONTHS, SiteState
 from assets.stages.workers import as_user_error
 from assets.store import log
 from assets.store.folder import Store
+from assets.store.published import WAREHOUSE
 from schemas.errors import FluebookError
 from schemas.load import SiteFile, load_site
 
@@ -49,17 +50,25 @@ def _events(
     wanted = {key.path[-1] for key in context.selected_asset_keys}
     work = begun or Refresh(SiteState.scanned(load_site(folder)), period, wanted)
     recorder, made = Recorder(context, prefix, keys), dict[str, list[str]]()
+    unchecked = list(CHECKS)
+
+    def checks() -> Iterator[Event]:
+        while unchecked:
+            check = unchecked.pop(0)
+            if check.asset in made or check.spec(prefix).key in context.selected_asset_check_keys:
+                yield check.evaluate(work.state, prefix, context.instance)
+
     try:
         for done in work if wanted else ():
             made |= {done.asset: done.made} if done.made else {}
             yield from recorder.record(work.state, done)
+            if begun and done.asset == WAREHOUSE:  # only reports are left, and no check is about those
+                yield from checks()
     except FluebookError as error:
         work.errors.append(error)
     else:
         yield from recorder.confirm(work.state, work.errors)
-        for check in CHECKS:
-            if check.asset in made or check.spec(prefix).key in context.selected_asset_check_keys:
-                yield check.evaluate(work.state, prefix, context.instance)
+        yield from checks()
     problems = sum(len(error.problems) for error in work.errors)
     log.append(work.state.store, "run", period=period, made=made, problems=problems, run_id=context.run.run_id)
     work.state.store.digests.save()

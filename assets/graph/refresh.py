@@ -79,7 +79,7 @@ class Refresh:
         yield self._noted(FITS, scope.fitted_months, compute.make_fits(state, months))
         if self.wanted <= {POINTS, FITS}:
             return
-        yield self._noted(MONTHS, months, compute.make_months(state, months))
+        yield self._noted(MONTHS, months, self._months(months))
 
         # From here each stage is begun as soon as it can be, so that no core waits for one long task.
         years, reports = scope.years, {}
@@ -89,11 +89,15 @@ class Refresh:
         made_years = self._noted(YEARS, years, yearly())
         if reports:
             reports[ANNUAL_REPORT] = years, render.start_reports(state, years)
+        published = publish.start_publishing(state)
         yield made_years
         self.errors += scope.blocked()
-        yield _whole(WAREHOUSE, made=publish.publish(state))
+        yield _whole(WAREHOUSE, made=published())
         for asset, (periods, outcome) in reports.items():
             yield self._reported(asset, periods, outcome())
+
+    def _months(self, months: list[str]) -> Outcome:
+        return compute.start_months(self.state, months)()
 
     def _reported(self, asset: str, periods: list[str], outcome: Outcome) -> Done:
         self.errors += outcome.failed.values()

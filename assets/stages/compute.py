@@ -44,17 +44,18 @@ def _load_coolprop() -> None:
 
 
 def inputs_for(state: SiteState, month: str) -> StoredInputs:
-    if _needs_gerg(state.site):
-        _load_coolprop()
+    load_gas_library(state.site)
     inputs = StoredInputs(state.catalog)
     start_ms, end_ms = bounds_ms(month, state.site.timezone)
     inputs.depend_on(start_ms, end_ms - 1)
     return inputs
 
 
-def _needs_gerg(site: Site) -> bool:
+def load_gas_library(site: Site) -> None:
+    """If a meter may need GERG-2008."""
     meters = [meter for source in site.sources.values() for versions in source.meters.values() for meter in versions]
-    return any(getattr(meter, key, None) for meter in meters for key in ("dp", "actual_volume", "second_meter"))
+    if any(getattr(meter, key, None) for meter in meters for key in ("dp", "actual_volume", "second_meter")):
+        _load_coolprop()
 
 
 def _waiting(month: str, what: str) -> DataError:
@@ -142,8 +143,8 @@ def make_fits(state: SiteState, months: Sequence[str]) -> Outcome:
     return _make(state, "Virtual meter fits", FITS, _make_fit, needed, in_parallel=pool.is_running())
 
 
-def make_months(state: SiteState, months: Sequence[str]) -> Outcome:
-    return _make(state, "Months", MONTHS, _make_month, _of_the_site(state, months))
+def start_months(state: SiteState, months: Sequence[str]) -> Callable[[], Outcome]:
+    return start_tasks("Months", _make_month, state, stale(state, MONTHS, _of_the_site(state, months)))
 
 
 def years_to_make(state: SiteState, years: Sequence[str]) -> list[str]:
@@ -165,5 +166,6 @@ def start_years(state: SiteState, years: Sequence[str]) -> Callable[[], Outcome]
 
 def make_results(state: SiteState, months: Sequence[str], years: Sequence[str]) -> dict[str, FluebookError]:
     """All the stages above in their order, for a scratch store that has no Dagster instance. Returns the failures."""
-    outcomes = [stage(state, months) for stage in (make_points, make_fits, make_months)] + [start_years(state, years)()]
+    outcomes = [make_points(state, months), make_fits(state, months), start_months(state, months)()]
+    outcomes.append(start_years(state, years)())
     return {key: error for outcome in reversed(outcomes) for key, error in outcome.failed.items()}

@@ -81,6 +81,10 @@ def cautions(state: SiteState) -> Iterator[str]:
         if versions[0].label not in used:
             yield f"The instrument '{name}' is not used."
     yield from state.site.repeated_tags.values()
+    for tag in dict.fromkeys(one.tag for one in used.values() if one.tag):
+        found = state.catalog.tags.get(tag_key(tag), [])
+        if found and not any(sheet.facts["series"][index]["readings"] for sheet, index in found):
+            yield f"The tag '{tag}' has no usable number in any file. `fluebook inspect FILE` shows why."
     samples = state.catalog.lab_samples.drop_duplicates(["file", "row"])
     if len(refused := samples[~samples["accepted"]]):
         first = refused.iloc[0]

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -24,6 +24,7 @@ _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}  # loky would take a month's
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 _forked: list[ProcessPoolExecutor] = []
+_in_worker = threading.Event()
 
 
 def worker_count() -> int:
@@ -42,8 +43,10 @@ def _tune() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 512 << 20)
+    _in_worker.set()
     gc.freeze()
     gc.set_threshold(50_000, 10, 10)
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]  # pandera would load it, to no use
 
 
 def _start_forked(scratch: str) -> None:
@@ -92,12 +95,31 @@ def _pool() -> Any:
     )
 
 
+def leave_garbage() -> None:
+    """In a worker, this task's garbage is left for its next one, so that nothing waits for the last one's."""
+    if _in_worker.is_set():
+        gc.disable()
+
+
+def _run(task: Callable[..., Any], *arguments: object) -> Any:
+    gc.enable()
+    return task(*arguments)
+
+
+def meanwhile(task: Callable[..., object], *arguments: object) -> list[Future[Any]]:
+    """Gives a worker something to do ahead of need. What goes wrong in it shows again when it is needed."""
+    try:
+        return [submit(task, *arguments)]
+    except BrokenExecutor:
+        return []
+
+
 def submit(task: Callable[..., Any], *arguments: object) -> Future[Any]:
     """A worker that starts now inherits deafness to Ctrl-C, so it prints no traceback while it imports."""
     is_main = threading.current_thread() is threading.main_thread()
     executor, handler = _pool(), signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
     try:
-        future: Future[Any] = executor.submit(task, *arguments)
+        future: Future[Any] = executor.submit(_run, task, *arguments)
     finally:
         if is_main:
             signal.signal(signal.SIGINT, handler)

@@ -1,8 +1,11 @@
 """Publishes what is stored: the warehouse, and the list of results that `fluebook results` prints."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 
+from assets.stages import pool
 from assets.stages.state import FITS, MONTHS, POINTS, YEARS, SiteState
+from assets.stages.workers import start_tasks
 from assets.store import digests
 from assets.store.catalog import PARSED, parsed_key
 from assets.store.folder import WHOLE_SITE, Manifest
@@ -79,6 +82,25 @@ def publish(state: SiteState) -> bool:
         )
         _forget_unused(state)
     return True
+
+
+def _publish(state: SiteState, _: str) -> None:
+    publish(state)
+
+
+def start_publishing(state: SiteState) -> Callable[[], bool]:
+    """`publish` in its turn among the workers' tasks, so that it takes no core from a longer one."""
+    if not pool.is_running():
+        return lambda: publish(state)
+    before = state.store.listed(WAREHOUSE)
+    outcome = start_tasks("Warehouse", _publish, state, [WAREHOUSE])
+
+    def published() -> bool:
+        for error in outcome().failed.values():
+            raise error
+        return state.store.listed(WAREHOUSE) != before
+
+    return published
 
 
 def _forget_unused(state: SiteState) -> None:

@@ -75,6 +75,7 @@ def _render(state: SiteState, document: tuple[str, str]) -> None:
     period, name = document
     fingerprint = _fingerprint(state, period)
     if fingerprint is not None:  # or else another run has changed the period meanwhile, and will render it
+        pool.leave_garbage()
         content = render_document(name, report_data(state, period))
         atomic.write_bytes(state.folder / "reports" / period / name, content)
         state.store.commit(

@@ -46,7 +46,9 @@ class _OpenSheet:
         if is_long:
             own = np.flatnonzero(self._column("series", groups) == series)
             time_ms, numbers, row = time_ms[own], numbers[own], row[own]
-        wanted = (time_ms >= first_ms) & (time_ms <= last_ms) & ~np.isnan(numbers)
+        usable = (time_ms >= first_ms) & (time_ms <= last_ms) & ~np.isnan(numbers)
+        first, count = int(usable.argmax()) if usable.size else 0, np.count_nonzero(usable)
+        wanted = slice(first, first + count) if usable[first : first + count].all() else usable  # a slice is no copy
         rejected = self.rejected if self.sheet.facts["series"][series]["rejected"] else None
         if rejected is not None:
             rejected = rejected[(rejected["series"] == series) & rejected["time_ms"].between(first_ms, last_ms)]

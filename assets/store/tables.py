@@ -1,6 +1,7 @@
 """Tables into the store, through pandera and DuckDB, and out again."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from schemas.errors import DataError, Problem
 from schemas.tables import TABLES, Tables
 
 MOST_FAILURES_SHOWN = 20
+_COMPRESSED = ", COMPRESSION zstd"
 
 
 def validate(schema: Any, frame: pd.DataFrame, file: str | None = None) -> None:
@@ -44,13 +46,24 @@ def write_arrow(store: Store, table: str, rows: Any, options: str = "") -> Store
         return store.adopt(table, written, copied[0] if copied else 0)
 
 
-def write_table(store: Store, name: str, frame: pd.DataFrame, file: str | None = None) -> StoredTable:
+def _validated(name: str, frame: pd.DataFrame, file: str | None = None) -> Any:
     validate(TABLES[name].schema, frame, file)
-    return write_arrow(store, name, pa.Table.from_pandas(frame, preserve_index=False), ", COMPRESSION zstd")
+    return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+
+
+def write_table(store: Store, name: str, frame: pd.DataFrame, file: str | None = None) -> StoredTable:
+    return write_arrow(store, name, _validated(name, frame, file), _COMPRESSED)
 
 
 def write_tables(store: Store, tables: Tables) -> dict[str, StoredTable]:
-    return {name: write_table(store, name, frame) for name, frame in tables.items() if len(frame)}
+    """Each is written while the next is validated."""
+    with ThreadPoolExecutor(1) as writer:
+        written = {
+            name: writer.submit(write_arrow, store, name, _validated(name, frame), _COMPRESSED)
+            for name, frame in tables.items()
+            if len(frame)
+        }
+    return {name: one.result() for name, one in written.items()}
 
 
 def open_table(store: Store, stored: StoredTable) -> Any:

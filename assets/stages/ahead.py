@@ -1,0 +1,27 @@
+"""What a worker that would be idle loads before it is needed. No result depends on it."""
+
+import importlib
+
+from assets.stages import compute
+from assets.stages.state import SiteState
+from assets.store.tables import validate
+from schemas.tables import TABLES
+
+
+def _load_validation() -> None:
+    for table in TABLES.values():
+        _ = table.schema
+    validate(TABLES["periods"].schema, TABLES["periods"].frame())
+
+
+def for_months(state: SiteState) -> None:
+    compute.load_gas_library(state.site)
+    importlib.import_module("scipy.special")
+    _load_validation()
+
+
+def for_reports() -> None:
+    _load_validation()
+    for name in ("charts.flares", "charts.sources", "view"):
+        importlib.import_module(f"reports.{name}")
+    importlib.import_module("reports.pdf").prepare()

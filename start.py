@@ -45,6 +45,7 @@ def install_packages(extras: str) -> None:
     options = ["--quiet", "--disable-pip-version-check", "--constraint", ROOT / "constraints.txt"]
     if not succeeds(*pip, "install", *options, "--editable", f"{ROOT}{extras}"):
         sys.exit("pip could not install Fluebook. Its message is above.")
+    succeeds(PYTHON, "-m", "compileall", "-q", *(path.parent for path in ROOT.glob("*/__init__.py")), quiet=True)
     done.touch()
 
 

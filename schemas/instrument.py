@@ -225,8 +225,6 @@ class Instrument(TagDefaults, Version):
             raise self.fault("'wraps_at' and 'max_rate' are for 'reads: counter'. Say so, or remove them")
         if self.wraps_at and self.wraps_at.unit.dimension != self.unit.dimension:
             raise self.fault(f"'{self.wraps_at}' is not a {self.unit.dimension}. Use the counter's unit", "wraps_at")
-        if self.wraps_at:
-            self.needs("telling a wrap from a reset", "max_rate")
         if self.max_rate:
             self._same_dimension(self.max_rate, "max_rate")
         if self.backup and self.backup.dimension != self.dimension:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Container, Iterable, Mapping
+from operator import itemgetter
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from assets.evaluation.ledger import Ledger
 from calc.arrays import Ints
@@ -102,7 +104,9 @@ def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]], pa
         .astype("string")
         .take(np.repeat(np.arange(len(names)), counts))
     )
-    errors, of_part = (pd.array([key[place] for key in keys], "string") for place in (0, 1))
+    errors, of_part = (
+        pd.arrays.ArrowStringArray(pa.array(list(map(itemgetter(place), keys)), pa.large_string())) for place in (0, 1)
+    )
     ledger.add(
         "budgets", owners.reset_index(drop=True).assign(error=errors, part=of_part, contribution=np.array(sizes))
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from assets.evaluation.inputs import Rows
 from calc.arrays import Bools, Floats
 from calc.constants import DAY_MS, HOUR_MS
-from calc.signals.counter import counter_rates
+from calc.signals.counter import SUDDEN_FACTOR, counter_rates
 from calc.signals.faults import GARBAGE_MAGNITUDE, frozen
 from calc.signals.segments import NO_SEGMENTS, Segments, from_points
 from schemas.errors import DataError
@@ -20,7 +20,6 @@ from schemas.tables import epoch_ms
 JITTER_SHARE = 0.02
 """Of `every`: rows this much early or late still follow each other."""
 RANGE_SLACK_SHARE = 0.005
-SUDDEN_RISE_FACTOR = 20.0
 _MONTHS_IN = {"month": 1, "year": 12}
 
 
@@ -147,10 +146,10 @@ def _counted(pieces: Pieces, instrument: Instrument, values: Floats, max_fill_ms
     pieces.rows = pieces.rows.rejecting(resets, "the counter was reset").rejecting(skipped, "the counter dropped out")
     rates, length = counted.rates, counted.rates.end - counted.rates.start
     if max_rate is None and len(rates):
-        sudden = rates.first > SUDDEN_RISE_FACTOR * np.quantile(rates.first, 0.95)
+        sudden = rates.first > SUDDEN_FACTOR * counted.usual_high_rate
         message = f"{instrument.label} rises suddenly, and that is counted as gas. Give it a 'max_rate' if it is not."
         pieces.flag("counter-jump", message, np.isin(pieces.rows.time_ms, rates.start[sudden]))
-    may_hide_a_wrap = (rates.first + (wraps_at or np.inf) / length * 1000) <= (max_rate or 0.0)
+    may_hide_a_wrap = (rates.first + (wraps_at or np.inf) / length * 1000) <= (max_rate or 2 * counted.usual_high_rate)
     pieces.good = rates[length <= instrument.max_gap.ms]
     pieces.bridged = rates[(length > instrument.max_gap.ms) & (length <= max_fill_ms) & ~may_hide_a_wrap]
 

@@ -22,13 +22,14 @@ class HeadStart(Refresh):
         if self.state.catalog.unread:
             pool.meanwhile(ahead.for_months, self.state)
         threading.Thread(target=contextvars.copy_context().run, args=(self._work,), daemon=True).start()
+        ahead.samples(self.state)
         self._at_months.wait()
 
     def _months(self, months: list[str]) -> Outcome:
         leaves_a_worker_idle = len(compute.stale(self.state, MONTHS, months)) == 1
         outcome = compute.start_months(self.state, months)
         if leaves_a_worker_idle:
-            wait(pool.meanwhile(ahead.for_reports))
+            wait(pool.meanwhile(ahead.for_reports, self.state))
         self._at_months.set()
         return outcome()
 

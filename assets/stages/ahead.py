@@ -1,11 +1,18 @@
 """What a worker that would be idle loads before it is needed. No result depends on it."""
 
 import importlib
+from contextlib import suppress
 
 from assets.stages import compute
 from assets.stages.state import SiteState
 from assets.store.tables import validate
+from schemas.errors import FluebookError
 from schemas.tables import TABLES
+
+
+def samples(state: SiteState) -> None:
+    with suppress(FluebookError):
+        _ = state.catalog.lab_samples
 
 
 def _load_validation() -> None:
@@ -18,9 +25,11 @@ def for_months(state: SiteState) -> None:
     compute.load_gas_library(state.site)
     importlib.import_module("scipy.special")
     _load_validation()
+    samples(state)
 
 
-def for_reports() -> None:
+def for_reports(state: SiteState) -> None:
+    samples(state)
     _load_validation()
     for name in ("charts.flares", "charts.sources", "view"):
         importlib.import_module(f"reports.{name}")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -52,6 +53,16 @@ class Sheet:
     def day_span(self) -> tuple[int, int]:
         days = [int(day) for day in self.facts["days"]]
         return min(days, default=1), max(days, default=0)
+
+
+@lru_cache(maxsize=1)
+def _lab_samples(folder: Path, files: tuple[tuple[str, StoredTable, str], ...], zone: str) -> pd.DataFrame:
+    """Kept from one catalog to the next, since a table's name is its hash."""
+    if not files:
+        return TABLES["lab_samples"].frame()
+    store = Store(folder)
+    frames = [read_table(store, table).assign(file=name, rule=rule) for name, table, rule in files]
+    return TABLES["lab_samples"].frame(without_repeats(pd.concat(frames, ignore_index=True), zone).drop(columns="rule"))
 
 
 class Catalog:
@@ -131,28 +142,23 @@ class Catalog:
     def months(self) -> list[str]:
         return months_between(self.site.start, month_at(self.reach_ms - 1, self.site.timezone))
 
-    def _rows(self, name: str) -> list[tuple[InputFile, pd.DataFrame]]:
-        stored = {file: manifest.tables[name] for file, manifest in self.parsed.items() if name in manifest.tables}
-        return [(file, read_table(self.store, table).assign(file=file.name)) for file, table in stored.items()]
+    def _stored(self, name: str) -> list[tuple[InputFile, StoredTable]]:
+        return [(file, manifest.tables[name]) for file, manifest in self.parsed.items() if name in manifest.tables]
 
     @cached_property
     def event_causes(self) -> pd.DataFrame:
-        return TABLES["event_causes"].frame(
-            TABLES["event_causes"].joined(rows for _, rows in self._rows("event_causes"))
-        )
+        frames = (read_table(self.store, table).assign(file=file.name) for file, table in self._stored("event_causes"))
+        return TABLES["event_causes"].frame(TABLES["event_causes"].joined(frames))
 
     @cached_property
     def lab_samples(self) -> pd.DataFrame:
         """Every sample. Of two at the same point and time, one is dropped if they agree, or else set aside."""
-        frames = []
-        for file, rows in self._rows("lab_samples"):
-            options = self.site.inputs[file.input]
-            assert isinstance(options, LabInput)
-            frames.append(rows.assign(rule=options.on_conflict))
-        if not frames:
-            return TABLES["lab_samples"].frame()
-        samples = without_repeats(pd.concat(frames, ignore_index=True), self.site.timezone)
-        return TABLES["lab_samples"].frame(samples.drop(columns="rule"))
+        files = tuple(
+            (file.name, table, options.on_conflict)
+            for file, table in self._stored("lab_samples")
+            if isinstance(options := self.site.inputs[file.input], LabInput)
+        )
+        return _lab_samples(self.store.root.parent, files, self.site.timezone)
 
     @cached_property
     def file_register(self) -> pd.DataFrame:

@@ -107,7 +107,7 @@ def read_warehouse(site_folder: Path, table: Table) -> pd.DataFrame:
             alias = f"warehouse_{uuid.uuid4().hex}"
             database.execute(f"ATTACH {literal(path)} AS {alias} (READ_ONLY)")
             try:
-                rows: Any = database.execute(f"FROM {alias}.{table.name}").to_arrow_table()
+                rows: Any = database.sql(f"FROM {alias}.{table.name}").to_arrow_table()
             finally:
                 database.execute(f"DETACH {alias}")
     except OSError as error:

@@ -8,6 +8,8 @@ from calc.arrays import Bools, Floats, Ints
 from calc.signals.segments import Segments
 
 MOST_JUMPS_IN_A_DROPOUT = 1000
+SUDDEN_FACTOR = 20.0
+"""Times a counter's usual high rate."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class CounterRates:
     resets: Bools
     """The first reading after each reset. What passed since the reading before is not known."""
     wraps: Bools
+    usual_high_rate: float
+    """Per second: the 95th percentile of its rises."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class _Counter:
     counts: Floats
     wraps_at: float | None
     max_rate: float
+    max_rate_in_a_wrap: float
 
     def gain(self, earlier: Ints | int, later: Ints | int) -> Floats:
         difference = np.asarray(self.counts[later] - self.counts[earlier])
@@ -33,7 +38,8 @@ class _Counter:
 
     def is_possible(self, earlier: Ints | int, later: Ints | int) -> Bools:
         gain, elapsed = self.gain(earlier, later), self.seconds[later] - self.seconds[earlier]
-        possible: Bools = (gain >= 0) & (gain <= self.max_rate * elapsed * (1 + 1e-9))
+        highest = np.where(self.counts[later] < self.counts[earlier], self.max_rate_in_a_wrap, self.max_rate)
+        possible: Bools = (gain >= 0) & (gain <= highest * elapsed * (1 + 1e-9))
         return possible
 
 
@@ -75,13 +81,16 @@ def _faults(counter: _Counter) -> tuple[Bools, Bools]:
 def counter_rates(time_ms: Floats, counts: Floats, *, wraps_at: float | None, max_rate: float | None) -> CounterRates:
     """A reading that implies more than `max_rate` is skipped. If the counter does not come back, it was reset.
 
-    Without `max_rate` only a fall is impossible.
+    Without `max_rate` only a fall is impossible, unless it is a wrap that implies no sudden rate.
     """
-    counter = _Counter(time_ms / 1000, counts, wraps_at, np.inf if max_rate is None else max_rate)
+    rises = np.diff(counts) / np.diff(time_ms) * 1000
+    usual = float(np.quantile(rises[rises > 0], 0.95, method="lower")) if (rises > 0).any() else 0.0
+    counter = _Counter(time_ms / 1000, counts, wraps_at, max_rate or np.inf, max_rate or SUDDEN_FACTOR * usual)
     skipped, resets = _faults(counter)
     kept = np.flatnonzero(~skipped)
     earlier, later = kept[:-1], kept[1:]
     rate = counter.gain(earlier, later) / (counter.seconds[later] - counter.seconds[earlier])
     wraps = np.zeros(counts.size, bool)
     wraps[later] = (counts[later] < counts[earlier]) & ~resets[later]
-    return CounterRates(Segments.level(time_ms[earlier], time_ms[later], rate)[~resets[later]], skipped, resets, wraps)
+    rates = Segments.level(time_ms[earlier], time_ms[later], rate)[~resets[later]]
+    return CounterRates(rates, skipped, resets, wraps, usual)

@@ -124,6 +124,14 @@ def test_a_counter_that_shows_nothing_gives_no_figure(counts):
     assert not boiler(COUNTER, (EDGES, counts)).has("b", "mass_t")
 
 
+def test_without_a_highest_rate_wraps_are_still_told_from_a_dropout_and_a_reset():
+    hour = np.arange(EDGES.size)
+    counts = np.where(hour >= 450, 1000.0 * (hour - 450), COUNTS) % 100_000
+    counts[140:143] = 0
+    result = boiler("unit: kg, reads: counter, wraps_at: 100000 kg, max_gap: 4 h", (EDGES, counts))
+    assert tonnes(result) == pytest.approx(744)
+
+
 def test_a_gap_that_could_hide_a_wrap_is_not_bridged():
     kept = (np.arange(EDGES.size) <= 200) | (np.arange(EDGES.size) >= 320)
     assert tonnes(boiler(COUNTER, (EDGES[kept], (COUNTS % 100_000)[kept]))) == pytest.approx(744)

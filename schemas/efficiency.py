@@ -186,16 +186,26 @@ class AlbertaEfficiency(EfficiencyMethod):
         factor[steps] = value_of(shares).mean(axis=0) / np.broadcast_to(value_of(share), span.steps)[steps]
         return share * factor
 
+    @staticmethod
+    def _doubt_the_tip(span: Span, area_m2: Value, diameter_m: Value, temperature_k: Value) -> None:
+        too_wide = value_of(area_m2) > 1.1 * np.pi / 4 * value_of(diameter_m) ** 2  # a tenth is left for rounding
+        for message, doubted in (
+            ("'exit_area' is larger than a tip of this 'outer_diameter'. Check both.", too_wide),
+            ("'gas_temperature' is below −120 °C. Check its unit.", value_of(temperature_k) < 153),
+        ):
+            span.note("tip-implausible", message, np.broadcast_to(doubted, span.steps))
+
     def while_lit(self, span: Span, tip: Stream) -> Burning:
         flowing = value_of(tip.volume_sm3_per_s) != 0
         temperature = span.reading(self.gas_temperature, role="derived").value
-        wind, estimated = self._wind_at_tip(span)
+        (wind, estimated), area = self._wind_at_tip(span), span.read(self.exit_area)
         conditions = {
             "ncv": tip.energy_mj_per_s / where(flowing, tip.mass_kg_per_s, 1.0),
             "wind": wind,
-            "exit_velocity": alberta.exit_velocity(tip.volume_sm3_per_s, temperature, span.read(self.exit_area)),
+            "exit_velocity": alberta.exit_velocity(tip.volume_sm3_per_s, temperature, area),
             "diameter": span.read(self.outer_diameter),
         }
+        self._doubt_the_tip(span, area, conditions["diameter"], temperature)
         span.declare(self._error, "other", "covariance matrix")
         if self.coefficients and not self.coefficients.covariance:
             span.counts_as_exact(Subject.EFFICIENCY, "the flare's own equation")

@@ -101,7 +101,7 @@ def _named(data: Any, info: ValidationInfo) -> Any:
     if data in context.get("instruments", {}):
         return context["instruments"][data]
     if looks_like_amount(data):
-        return block_named(f"the value {data}", value=data)
+        return block_named(f"the {info.field_name or 'value'} of {data}", value=data)
     remedy = nearest(data, context.get("instruments", {}))
     raise ValueError(f"no instrument is named '{data}'. {remedy} A tag is written {{tag: …, unit: …}}")
 
@@ -209,6 +209,12 @@ class Instrument(TagDefaults, Version):
                 raise self.fault(str(error), "uncertainty") from None
             if term.independent_every == "calibration" and not self.calibrated:
                 raise self.fault("'independent_every: calibration' needs the 'calibrated' dates. Add them")
+
+    def unit_doubt(self, written: str) -> str:
+        return (
+            f"A file gives '{self.tag}' in '{written}', which is no known unit. It is read as {self.own_unit.name}. "
+            "If that is right, set 'ignore_units: true' on its input."
+        )
 
     def _check_tag(self) -> None:
         if self.unit is None:

@@ -112,6 +112,9 @@ _WORDS = {
     "metres": "m", "meters": "m", "knots": "kn", "knot": "kn", "kt": "kn", "kts": "kn", "°c": "degC", "c": "degC",
     "°f": "degF", "f": "degF", "mole%": "mol%", "%mol": "mol%", "mass%": "wt%", "mmscfd": "MMscf/d", "lbs": "lb",
     "mscfd": "Mscf/d", "scfd": "scf/d", "scfh": "scf/h", "scfm": "scf/min", "am3": "m3", "acf": "ft3", "inch": "in",
+    "1000sm3": "kSm3", "103sm3": "kSm3", "e3sm3": "kSm3", "e3m3": "kSm3", "1000nm3": "kNm3", "1000kg": "t", "lbm": "lb",
+    "mcf": "Mscf", "kscf": "Mscf", "mmcf": "MMscf", "mcfd": "Mscf/d", "mmcfd": "MMscf/d", "mscfh": "Mscf/h",
+    "kscfh": "Mscf/h", "tph": "t/h", "tpd": "t/d", "pph": "lb/h", "kpph": "klb/h", "inwc": "inH2O",
 }  # fmt: skip
 
 

@@ -46,7 +46,7 @@ _STAND_INS = ("vfm", "second_meter")
 """They use the meter's molar mass, even for a volume."""
 _EFFICIENCY_CODES = (
     *("default-efficiency", "unlit", "wind-height", "wind-missing", "wind-typical"),
-    *("extrapolation", "blown-out", "outside-study", "interval-differs"),
+    *("extrapolation", "blown-out", "outside-study", "interval-differs", "tip-implausible"),
 )
 _FOR_ALL_FIGURES = ("timezone", "start", "end", "step", "max_fill", "defaults")
 

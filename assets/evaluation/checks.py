@@ -51,7 +51,11 @@ def write_monte_carlo(
             quantity=quantity,
         )
         if not holds:
-            message = f"By Monte Carlo, {quantity} lies from {low:.5g} to {high:.5g}, not as reported."
+            message = (
+                "By Monte Carlo, {} lies from {:.4g} to {:.4g}. The reported interval is {:.4g} to {:.4g}.".format(
+                    quantity, low, high, *interval(quantity, estimate)
+                )
+            )
             ledger.finding(source, "note", "interval-differs", message, *bounds_ms)
 
 

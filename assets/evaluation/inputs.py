@@ -26,6 +26,8 @@ class Rows:
     reasons: Sequence[str]
     overruled: Bools
     """Another row at this instant disagreed, and lost."""
+    unknown_units: tuple[str, ...] = ()
+    """What the files give as the tag's unit, where that is no known one."""
 
     @classmethod
     def plain(cls, time_ms: Floats, numbers: Floats, file: str = "") -> "Rows":

@@ -27,7 +27,7 @@ from schemas.tables import Tables, TableSet
 
 _NEEDS = {
     "mass_t": "a density",
-    "volume_sm3": "a density",
+    "volume_sm3": "a gas's standard density",
     "energy_gj": "a calorific value",
     "ch4_t": "a calorific value or an own factor (fuel), or a methane fraction (flare)",
     "n2o_t": "a calorific value or an own factor",

@@ -10,7 +10,7 @@ from assets.evaluation.inputs import Rows
 from calc.arrays import Bools, Floats
 from calc.constants import DAY_MS, HOUR_MS
 from calc.signals.counter import SUDDEN_FACTOR, counter_rates
-from calc.signals.faults import GARBAGE_MAGNITUDE, frozen
+from calc.signals.faults import GARBAGE_MAGNITUDE, frozen, keeps_rising, lone_spikes
 from calc.signals.segments import NO_SEGMENTS, Segments, from_points
 from schemas.errors import DataError
 from schemas.instrument import BY_INTERVAL, Instrument
@@ -141,7 +141,8 @@ def _counted(pieces: Pieces, instrument: Instrument, values: Floats, max_fill_ms
     pieces.flag(
         "counter-skipped", f"{instrument.label} drops out or stands still. Those readings are skipped.", skipped
     )
-    pieces.flag("counter-reset", f"{instrument.label} jumps and does not come back. It is taken as reset.", resets)
+    fault = f"falls, or passes its 'max_rate' of {instrument.max_rate}," if max_rate else "falls"
+    pieces.flag("counter-reset", f"{instrument.label} {fault} and does not come back. It is taken as reset.", resets)
     pieces.flag("counter-wrap", f"{instrument.label} wraps at {instrument.wraps_at}.", wraps, "note")
     pieces.rows = pieces.rows.rejecting(resets, "the counter was reset").rejecting(skipped, "the counter dropped out")
     rates, length = counted.rates, counted.rates.end - counted.rates.start
@@ -169,6 +170,12 @@ def pieces_of(
         if instrument.reads == "total":
             values = values / (end - start) * 1000
     values[_screen(pieces, instrument, values, lowest)] = np.nan
+    if instrument.reads == "total" and keeps_rising(rows.numbers):
+        message = f"{instrument.label} keeps rising, yet each row is added. A running total needs 'reads: counter'."
+        pieces.flag("like-a-counter", message, ~np.isnan(values))
+    if instrument.reads != "counter" and instrument.range is None and above is None:
+        message = f"{instrument.label} has a lone, very high reading, which stands. If it is false, give it a 'range'."
+        pieces.flag("spike", message, lone_spikes(values))
     if above is not None:
         values = np.where(np.isnan(values), np.nan, values > above)
     if instrument.reads in BY_INTERVAL:

@@ -122,6 +122,8 @@ class Record:
         start_ms, end_ms, zone = alike.start[0], alike.end[-1], self._grid.zone
         severity: Severity = "warning"
         code, message = "gap", f"{label} has no usable reading. In its place stands {alike.rule[0]}."
+        if all(alike.reason):
+            message = f"In place of any readings of {label} stands {alike.rule[0]}."
         if not alike.filled[0]:
             times = f"from {local_text(start_ms, zone)} to {local_text(end_ms, zone)}"
             code, message = (

@@ -16,6 +16,8 @@ from schemas.tables import epoch_ms
 
 SAMPLE_AGREEMENT_REL = 0.01
 """What a spot sample's own analysis and handling are allowed, beside the method's uncertainty."""
+UNLIKE_MOLE_FRACTION, UNLIKE_DISTANCES = 0.15, 8
+"""A sample is unlike the rest if a component is this far from its median, and this many times the usual distance."""
 
 
 def at_point(lab_samples: pd.DataFrame, sample_point: str) -> pd.DataFrame:
@@ -62,6 +64,13 @@ class PointSamples:
         first = max(int(np.searchsorted(self._time_ms, grid.edges_ms[0], "right")) - 1, 0)
         return slice(first, max(int(np.searchsorted(self._time_ms, grid.edges_ms[-1])), first + 1))
 
+    def _unlike_the_rest(self) -> Bools:
+        if self._time_ms.size < 3:
+            return np.zeros(self._time_ms.size, bool)
+        distance = np.abs(self._fractions - np.median(self._fractions, axis=0)).max(axis=1)
+        unlike: Bools = distance > max(UNLIKE_MOLE_FRACTION, UNLIKE_DISTANCES * np.median(distance))
+        return unlike
+
     def for_grid(self, grid: Grid) -> Samples:
         applying = self._applying(grid)
         first = min(int(np.searchsorted(self._time_ms, start_ms(shifted(grid.month, -11), grid.zone))), applying.start)
@@ -74,6 +83,11 @@ class PointSamples:
             own = rows[files == file]
             span = {"first_row": own.min(), "last_row": own.max(), "readings": own.size}
             ledger.add_row("lineage", source=source, signal=signal, tag=self._point, file=file, member="", **span)
+        for index in np.flatnonzero(self._unlike_the_rest()):
+            if self._applying(grid).start <= index < self._applying(grid).stop:
+                place = f"{self._file[index]}, row {self._row[index]}"
+                message = f"The sample in {place}, is very unlike the others of '{self._point}'. It is used: check it."
+                ledger.finding(source, "warning", "sample-unlike", message, *grid.edges_ms[[0, -1]], hours=0.0)
         for sample in self._set_aside:
             time_ms = grid.edges_ms[0] if np.isnan(sample["time_ms"]) else sample["time_ms"]
             if grid.edges_ms[0] <= time_ms < grid.edges_ms[-1]:

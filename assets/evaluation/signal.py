@@ -117,6 +117,7 @@ class SignalReader:
             low_ms, high_ms = self.site.in_use_ms(instrument, self.start_ms)
             first_ms, last_ms = max(first_ms, low_ms + by_end), min(last_ms, high_ms - (not by_end))
         rows = self.inputs.rows(instrument.tag, first_ms, last_ms)
+        doubts = [instrument.unit_doubt(written) for written in rows.unknown_units]
         if not wide and rows.time_ms.size:
             first, last = (
                 np.searchsorted(rows.time_ms, self.start_ms, "right"),
@@ -126,6 +127,8 @@ class SignalReader:
             first_ms, last_ms = rows.time_ms.min(initial=self.start_ms), rows.time_ms.max(initial=self.end_ms - 1)
         self.inputs.depend_on(first_ms, last_ms)
         pieces = pieces_of(instrument, rows, self.site.timezone, self.max_fill_ms, self.lowest, self.above)
+        for doubt in doubts:
+            pieces.flag("unit-unknown", doubt, np.ones(rows.time_ms.size, bool))
         pieces.window_ms = min(first_ms, self.start_ms), max(last_ms, self.end_ms)
         return pieces
 

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 from assets.stages.state import SiteState
 from assets.stages.workers import Outcome
+from assets.store.catalog import local_day
+from calc.constants import DAY_MS
 from schemas.base import Settings, nearest, within
 from schemas.errors import DataError, Problem, SettingsError
 from schemas.instrument import Instrument, tag_key
+from schemas.periods import bounds_ms, month_at
 from schemas.units import agree, find_unit
 
 
@@ -74,15 +77,31 @@ def cross_check(state: SiteState, reading: Outcome | None = None) -> None:
         raise DataError(state.site_file.problem(("start",), cause, "Correct 'start', or add the files."))
 
 
+def _lacking_months(state: SiteState) -> Iterator[str]:
+    days = {int(day) for sheet in state.catalog.used_sheets for day in sheet.facts["days"]}
+    zone = state.site.timezone
+    for month in state.months if days else ():
+        first, after = (local_day(time_ms, zone) for time_ms in bounds_ms(month, zone))
+        if days.isdisjoint(range(first, after)):
+            yield f"No historian file has a row in {month}."
+
+
 def cautions(state: SiteState) -> Iterator[str]:
     """What is allowed, but is probably not what the user meant."""
+    zone = state.site.timezone
     used = {one.label: one for one in state.site.used_instruments()}
     for name, versions in state.site.instruments.items():
         if versions[0].label not in used:
             yield f"The instrument '{name}' is not used."
     yield from state.site.repeated_tags.values()
-    for tag in dict.fromkeys(one.tag for one in used.values() if one.tag):
+    yield from _lacking_months(state)
+    for tag, instrument in {one.tag: one for one in used.values() if one.tag}.items():
         found = state.catalog.tags.get(tag_key(tag), [])
+        for written in sorted(filter(None, {sheet.unknown_unit(index) for sheet, index in found})):
+            yield instrument.unit_doubt(written)
+        for supplied in instrument.supplied:
+            if supplied.to_ms + DAY_MS == bounds_ms(month_at(supplied.to_ms, zone), zone)[1]:
+                yield f"A supplied value of '{tag}' ends as a month's last day begins. For all of it, write the 1st."
         if found and not any(sheet.facts["series"][index]["readings"] for sheet, index in found):
             yield f"The tag '{tag}' has no usable number in any file. `fluebook inspect FILE` shows why."
     samples = state.catalog.lab_samples.drop_duplicates(["file", "row"])

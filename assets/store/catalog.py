@@ -22,6 +22,7 @@ from schemas.instrument import tag_key
 from schemas.periods import bounds_ms, month_at, months_between, start_ms
 from schemas.site import Site
 from schemas.tables import TABLES
+from schemas.units import find_unit
 
 PARSED = "parsed_files"
 _EPOCH_ORDINAL = 719_163
@@ -53,6 +54,11 @@ class Sheet:
     def day_span(self) -> tuple[int, int]:
         days = [int(day) for day in self.facts["days"]]
         return min(days, default=1), max(days, default=0)
+
+    def unknown_unit(self, series: int) -> str:
+        """What the file gives as a tag's unit, if that cannot be held against `site.yaml`."""
+        written: str = self.facts["series"][series]["unit"]
+        return "" if self.options.ignore_units or find_unit(written) else written
 
 
 @lru_cache(maxsize=1)
@@ -116,8 +122,8 @@ class Catalog:
         for sheet in self.used_sheets:
             days = range(max(first, sheet.day_span[0]), min(last, sheet.day_span[1]) + 1)
             if found := [digest for day in days if (digest := sheet.facts["days"].get(str(day)))]:
-                names = [series["name"] for series in sheet.facts["series"]]
-                rules = sheet.file.input, sheet.options.priority, sheet.options.on_conflict
+                names = [(series["name"], series["unit"]) for series in sheet.facts["series"]]
+                rules = sheet.file.input, sheet.options.priority, sheet.options.on_conflict, sheet.options.ignore_units
                 parts.append((sheet.file.name, sheet.facts["member"], rules, names, found))
         return digests.of_data(parts)
 

@@ -1,6 +1,6 @@
 """A tag's rows from the store, over however many files overlap."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -108,9 +108,10 @@ class StoredInputs:
         rows = Rows(
             np.asarray(time_ms, np.float64), numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool)
         )
-        return (
-            rows if (np.diff(time_ms) > 0).all() else self._each_instant_once(rows, [sheet for sheet, _ in found], tag)
-        )
+        if not (np.diff(time_ms) > 0).all():
+            rows = self._each_instant_once(rows, [sheet for sheet, _ in found], tag)
+        units = {sheet.unknown_unit(series) for sheet, series in found}
+        return replace(rows, unknown_units=tuple(sorted(filter(None, units))))
 
     def _each_instant_once(self, rows: Rows, sheets: list[Sheet], tag: str) -> Rows:
         """Identical rows count once. A number beats a rejected row, unless that comes from a higher priority."""

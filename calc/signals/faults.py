@@ -4,6 +4,7 @@ import numpy as np
 
 from calc.arrays import Bools, Floats, runs, within_runs
 
+SPIKE_FACTOR, FEWEST_RISES = 20.0, 20
 GARBAGE_MAGNITUDE = 1e15
 """No plant reads this much in any unit. Historians write 1e30 or 3.4e38 for 'no value'."""
 FEWEST_FROZEN_READINGS = 6
@@ -15,3 +16,20 @@ def frozen(time_ms: Floats, numbers: Floats, after_ms: float) -> Bools:
     first, after = runs(repeats)
     long = (time_ms[after - 1] - time_ms[first - 1] >= after_ms) & (after - first + 1 >= FEWEST_FROZEN_READINGS)
     return within_runs(first[long], after[long], numbers.size) if long.any() else np.zeros(numbers.size, bool)
+
+
+def lone_spikes(values: Floats) -> Bools:
+    """Single readings of over twenty times both their neighbours and the signal's 99th percentile."""
+    beside = np.fmax(np.append(np.nan, values[:-1]), np.append(values[1:], np.nan))[: values.size]
+    spikes: Bools = (values > SPIKE_FACTOR * np.nan_to_num(beside)) & (values > 0)
+    if spikes.any():
+        usual = np.nanquantile(values, 0.99, method="lower")
+        spikes &= (values > SPIKE_FACTOR * usual) & (usual > 0)
+    return spikes
+
+
+def keeps_rising(numbers: Floats) -> bool:
+    """As a running total does, apart from a rare wrap or reset."""
+    changes = np.diff(numbers[~np.isnan(numbers)])
+    rises = np.count_nonzero(changes > 0)
+    return bool(rises >= FEWEST_RISES and np.count_nonzero(changes < 0) <= 0.05 * rises)

@@ -20,6 +20,8 @@ from schemas.span import Samples, Span, Subject
 from schemas.uncertainty import UncertaintyTerm
 from schemas.units import UNITS
 
+OUTDATED_AFTER_MS = 366 * DAY_MS
+
 
 def _for_each(size: Any) -> Any:
     return size if not isinstance(size, str) else {} if size == "none" else {"other": size}
@@ -114,6 +116,9 @@ class Sampled(Settings):
         )
         overdue = edges[:-1] - times[at_start.clip(0)] >= self.sample_every.ms + min(self.sample_every.ms, DAY_MS)
         span.note("sample-overdue", f"A sample of '{sample_point}' is overdue (every {self.sample_every}).", overdue)
+        if (outdated := edges[:-1] - times[at_start.clip(0)] > OUTDATED_AFTER_MS).any():
+            taken = local_text(times[at_start[outdated][0]], span.site.timezone, "%Y-%m-%d")
+            span.note("sample-outdated", f"The sample of '{sample_point}' from {taken} is over a year old.", outdated)
         return fractions if too_early.any() else fractions[:-1], sample_of if too_early.any() else sample_of[:-1], index
 
     def _sampling(self, span: Span, samples: Samples, sample_point: str, sample_of: Ints) -> list[list[Term]]:
@@ -121,7 +126,8 @@ class Sampled(Settings):
         if self.uncertainty.sampling == "none":
             return []
         if len(samples.history) < 2:
-            span.note("sampling-unknown", f"'{sample_point}' has one sample, so its variation is not in the budget.")
+            message = f"'{sample_point}' has under two samples in twelve months, so its variation is not in the budget."
+            span.note("sampling-unknown", message)
             return []
         error = span.declare(f"{sample_point}: sampling", "density", "variation between samples")
         days, day_of, counts = np.unique(samples.time_ms // DAY_MS, return_inverse=True, return_counts=True)

@@ -12,6 +12,8 @@ from schemas.meters.base import Meter
 from schemas.periods import bounds_ms
 from schemas.span import Span, Subject
 
+LIQUID_KG_PER_M3 = 300.0, 1500.0
+
 
 class MonthlyAmounts(Meter):
     """Amounts written in `site.yaml`. A month without one is missing, not zero."""
@@ -28,6 +30,9 @@ class MonthlyAmounts(Meter):
             self.needs("an amount in m3 or litres", "density")
         if "standard volume" in dimensions and len(dimensions) > 1:
             raise self.fault("some amounts are standard volumes and some are not. Use one kind", "monthly")
+        for one in self.density or ():
+            if one.value and not LIQUID_KG_PER_M3[0] <= one.value.base <= LIQUID_KG_PER_M3[1]:
+                raise self.fault(f"'{one.value}' is no liquid fuel's density. Check the unit", "density")
         super()._check()
 
     @property

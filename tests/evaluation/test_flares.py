@@ -162,6 +162,12 @@ def test_a_long_gap_in_the_wind_keeps_the_gusts():
     assert len(result.findings("wind-typical")) == 1
 
 
+@pytest.mark.parametrize(("right", "wrong"), [("0.126 m2", "1.26 m2"), ("15 degC", "15 K")])
+def test_an_impossible_tip_is_a_finding(right, wrong):
+    assert flare().findings("tip-implausible").empty
+    assert len(flare(flare_yaml().replace(right, wrong)).findings("tip-implausible")) == 1
+
+
 def test_no_flow_emits_nothing_and_has_no_efficiency():
     result = flare(V=0.0, W=np.nan, simulate=True)
     assert result["f", "co2e_t"].value == 0 and not result.has("f", "combustion_efficiency_pct")

@@ -261,3 +261,15 @@ def test_a_time_without_any_meter_is_a_finding():
     result = heater(version="from: 2025-01-15,")
     assert tonnes(result) == pytest.approx(17 * 24)
     assert result.findings("not-installed")["hours"].item() == 14 * 24
+
+
+def test_a_lone_wild_reading_stands_with_a_finding():
+    result = boiler(HOURLY, np.where(HOUR == 300, 99_999_999.0, RAMP))
+    assert len(result.findings("spike")) == 1
+    assert boiler(HOURLY, RAMP).findings("spike").empty
+
+
+def test_a_counter_that_is_called_a_total_is_a_finding():
+    total = "unit: kg, reads: total, every: 1 h"
+    assert len(boiler(total, np.cumsum(RAMP)).findings("like-a-counter")) == 1
+    assert boiler(total, 1000 + 9 * np.sin(HOUR)).findings("like-a-counter").empty

@@ -1,0 +1,47 @@
+"""Made-up inputs that are probably wrong, and must be told."""
+
+import pytest
+
+from assets.store.warehouse import read_warehouse
+from schemas.errors import SettingsError
+from schemas.tables import TABLES
+from tests.sites import BOILER, boiler_flow, csv_text, evaluate, fluebook, hours, lab_rows, make_site, run_stages
+
+
+def boiler(folder, heading, **head):
+    rows = csv_text(hours("2025-01"), **{heading: boiler_flow("2025-01")})
+    return make_site(folder, BOILER, {"historian/a.csv": rows}, **head)
+
+
+def test_an_unknown_unit_in_a_file_is_told_by_check_and_in_the_findings(tmp_path):
+    assert "'tons', which is no known unit" in fluebook("check", boiler(tmp_path, "FT-1 (tons)")).err
+    run_stages(tmp_path)
+    assert "unit-unknown" in set(read_warehouse(tmp_path, TABLES["findings"])["code"])
+
+
+def test_a_trade_spelling_of_another_unit_is_an_error(tmp_path):
+    with pytest.raises(SettingsError, match="gives it in t/h"):
+        run_stages(boiler(tmp_path, "FT-1 (TPH)"))
+
+
+def test_check_names_a_month_without_rows(tmp_path):
+    assert "has a row in 2025-02" in fluebook("check", boiler(tmp_path, "FT-1", end="2025-02")).err
+
+
+def source(gas, meter):
+    return f"sources: {{s: {{kind: fuel, gas: {gas}, meters: {{m: {meter}}}}}}}"
+
+
+def test_a_density_that_no_liquid_has_is_refused():
+    with pytest.raises(SettingsError, match="no liquid"):
+        evaluate(
+            source("{method: fixed, fuel: diesel}", "{kind: amounts, monthly: {2025-01: 5 m3}, density: 0.8 kg/m3}")
+        )
+
+
+def test_a_sample_with_swapped_components_and_a_very_old_one_are_findings():
+    body, time = source("{method: lab, sample_point: P}", "{kind: estimate, mass: 1 t/h}"), hours("2025-01")
+    usual = {"methane": 0.9, "nitrogen": 0.1}
+    samples = {time[0]: usual, time[200]: {"methane": 0.1, "nitrogen": 0.9}, time[400]: usual}
+    assert "row 3" in evaluate(body, lab=lab_rows("P", samples)).findings("sample-unlike")["message"].item()
+    assert len(evaluate(body, lab=lab_rows("P", {hours("2015-01")[0]: usual})).findings("sample-outdated")) == 1

@@ -51,11 +51,8 @@ def write_monte_carlo(
             quantity=quantity,
         )
         if not holds:
-            message = (
-                "By Monte Carlo, {} lies from {:.4g} to {:.4g}. The reported interval is {:.4g} to {:.4g}.".format(
-                    quantity, low, high, *interval(quantity, estimate)
-                )
-            )
+            reported = "{:.5g} to {:.5g}".format(*interval(quantity, estimate))
+            message = f"By Monte Carlo, {quantity} lies from {low:.5g} to {high:.5g}. It is reported as {reported}."
             ledger.finding(source, "note", "interval-differs", message, *bounds_ms)
 
 

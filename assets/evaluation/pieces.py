@@ -174,7 +174,7 @@ def pieces_of(
         message = f"{instrument.label} keeps rising, yet each row is added. A running total needs 'reads: counter'."
         pieces.flag("like-a-counter", message, ~np.isnan(values))
     if instrument.reads != "counter" and instrument.range is None and above is None:
-        message = f"{instrument.label} has a lone, very high reading, which stands. If it is false, give it a 'range'."
+        message = f"{instrument.label} has a lone, very high reading. If that is false, a 'range' would leave it out."
         pieces.flag("spike", message, lone_spikes(values))
     if above is not None:
         values = np.where(np.isnan(values), np.nan, values > above)

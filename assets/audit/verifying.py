@@ -18,6 +18,9 @@ from schemas.errors import DataError, FluebookError
 from schemas.pack import MANIFEST, PACK_FILE, RESTATEMENT, SETTINGS, raw_member, revision_folder, table_member
 from schemas.tables import Tables
 
+COMMENTARY = ("findings", "regime_findings", "advice", "changes")
+"""Tables that another version may word otherwise or add to, without any figure being wrong."""
+
 
 @dataclass
 class Verification:
@@ -71,6 +74,12 @@ def _compare_tables(pack: Pack, tables: Tables, found: Verification) -> None:
             lacking(member, f"lacks the column {column}")
         differences = compare_table(name, stated, tables)
         found.rows_compared[name] = len(tables[name])
+        if differences.count and name in COMMENTARY and not found.same_code:
+            found.notes.append(
+                f"{member} is not confirmed: this version words or finds {differences.count} rows otherwise. "
+                f"For one, it {differences.named[0]}"
+            )
+            continue
         for sentence in differences.named:
             found.fail(member, sentence)
         if more := differences.count - len(differences.named):

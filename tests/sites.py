@@ -38,6 +38,23 @@ sources:
     meters:
       main: {kind: coriolis, mass: {tag: FT-1, unit: kg/h, uncertainty: 2 %}}
 """
+VIRTUAL_FLARE = """
+inputs: [{kind: historian, files: "*.csv"}]
+defaults: {reads: average, every: 10 min}
+sources:
+  f:
+    kind: flare
+    gas: {method: fixed, co2_factor: 2.9 kg/Sm3}
+    meters:
+      m:
+        kind: ultrasonic
+        standard_volume: {tag: V, unit: Sm3/h}
+        pipe_diameter: 400 mm
+        pressure: &drum {tag: P, unit: Pa}
+        temperature: 30 degC
+        trusted_velocity: [0.3 m/s, 60 m/s]
+        vfm: {drum_pressure: *drum, drum_temperature: 30 degC}
+"""
 
 
 def site_yaml(body, **head):

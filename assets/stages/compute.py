@@ -116,18 +116,6 @@ def stale(state: SiteState, asset: str, keys: Sequence[str]) -> list[str]:
     return [key for key in keys if not state.fresh(asset, key)]
 
 
-def _make(
-    state: SiteState,
-    title: str,
-    asset: str,
-    task: Callable[[SiteState, str], None],
-    keys: Sequence[str],
-    *,
-    in_parallel: bool = True,
-) -> Outcome:
-    return run_tasks(title, task, state, stale(state, asset, keys), in_parallel=in_parallel)
-
-
 def _of_the_site(state: SiteState, months: Sequence[str]) -> list[str]:
     return [month for month in months if month in state.months]
 
@@ -135,12 +123,12 @@ def _of_the_site(state: SiteState, months: Sequence[str]) -> list[str]:
 def make_points(state: SiteState, months: Sequence[str]) -> Outcome:
     """For these months and the others on which their virtual meters are fitted."""
     needed = sorted({one for month in _of_the_site(state, months) for one in state.fit_window(month)})
-    return _make(state, "Virtual meter points", POINTS, _make_points, needed)
+    return run_tasks("Virtual meter points", _make_points, state, stale(state, POINTS, needed))
 
 
 def make_fits(state: SiteState, months: Sequence[str]) -> Outcome:
     needed = [month for month in _of_the_site(state, months) if state.fit_window(month)]
-    return _make(state, "Virtual meter fits", FITS, _make_fit, needed, in_parallel=pool.is_running())
+    return run_tasks("Virtual meter fits", _make_fit, state, stale(state, FITS, needed), in_parallel=pool.is_running())
 
 
 def start_months(state: SiteState, months: Sequence[str]) -> Callable[[], Outcome]:

@@ -14,7 +14,7 @@ import reports.documents
 from assets.store.folder import Store
 from pipelines.instance import open_instance
 from tests.evaluation import test_virtual_meter as hub
-from tests.sites import boiler_flow, boiler_site, csv_text, fluebook, hours, make_site, stored_results
+from tests.sites import VIRTUAL_FLARE, boiler_flow, boiler_site, csv_text, fluebook, hours, make_site, stored_results
 
 _SLOW_TO_IMPORT = (
     "assets.readers.historian",
@@ -34,26 +34,9 @@ def small_site(folder, *months, **head):
 
 def hub_site(folder):
     """Two months of a made-up flare that has a virtual meter."""
-    body = """
-    inputs: [{kind: historian, files: "*.csv"}]
-    defaults: {reads: average, every: 10 min}
-    sources:
-      f:
-        kind: flare
-        gas: {method: fixed, co2_factor: 2.9 kg/Sm3}
-        meters:
-          m:
-            kind: ultrasonic
-            standard_volume: {tag: V, unit: Sm3/h}
-            pipe_diameter: 400 mm
-            pressure: &drum {tag: P, unit: Pa}
-            temperature: 30 degC
-            trusted_velocity: [0.3 m/s, 60 m/s]
-            vfm: {drum_pressure: *drum, drum_temperature: 30 degC}
-    """
     times = {f"{month}.csv": hours(month, step_ms=600_000) for month in ("2025-01", "2025-02")}
     files = {name: csv_text(t, V=hub.CARRIED_OVER[: t.size], P=hub.DRUM_PA[: t.size]) for name, t in times.items()}
-    return make_site(folder, body, files, end="2025-02", step="10 min")
+    return make_site(folder, VIRTUAL_FLARE, files, end="2025-02", step="10 min")
 
 
 def quick_document(name, data):

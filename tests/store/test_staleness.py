@@ -10,7 +10,17 @@ from assets.store.published import published_results
 from schemas.errors import DataError
 from schemas.load import load_site
 from tests.evaluation import test_virtual_meter as hub
-from tests.sites import BOILER, boiler_flow, boiler_site, csv_text, hours, make_site, run_stages, stored_results
+from tests.sites import (
+    BOILER,
+    VIRTUAL_FLARE,
+    boiler_flow,
+    boiler_site,
+    csv_text,
+    hours,
+    make_site,
+    run_stages,
+    stored_results,
+)
 
 QUARTER = ("2025-01", "2025-02", "2025-03")
 
@@ -117,30 +127,14 @@ def test_a_new_lab_sample_leaves_earlier_months_alone(tmp_path):
 
 
 def test_a_correction_in_the_fitting_window_makes_the_later_month_stale(tmp_path):
-    body = """
-    inputs: [{kind: historian, files: "*.csv"}]
-    defaults: {reads: average, every: 10 min}
-    sources:
-      f:
-        kind: flare
-        gas: {method: fixed, co2_factor: 2.9 kg/Sm3}
-        meters:
-          m:
-            kind: ultrasonic
-            standard_volume: {tag: V, unit: Sm3/h}
-            pipe_diameter: 400 mm
-            pressure: &drum {tag: P, unit: Pa}
-            temperature: 30 degC
-            trusted_velocity: [0.3 m/s, 60 m/s]
-            vfm: {drum_pressure: *drum, drum_temperature: 30 degC}
-    """
-
     def export(month, gain=1.0):
         time_ms = hours(month, step_ms=600_000)
         return csv_text(time_ms, V=gain * hub.CARRIED_OVER[: time_ms.size], P=hub.DRUM_PA[: time_ms.size])
 
     run_stages(
-        make_site(tmp_path, body, {f"{month}.csv": export(month) for month in QUARTER}, end="2025-03", step="10 min")
+        make_site(
+            tmp_path, VIRTUAL_FLARE, {f"{month}.csv": export(month) for month in QUARTER}, end="2025-03", step="10 min"
+        )
     )
     before = stored_results(tmp_path)
     (tmp_path / "2025-02.csv").write_text(export("2025-02", 1.01))

@@ -9,7 +9,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
-FEW_RUNS = 100
+FEW_RUNS, LONG_ARRAY = 100, 2000
 
 
 def runs(mask: Bools) -> tuple[Ints, Ints]:
@@ -34,3 +34,11 @@ def sums_between(values: Floats, first: Ints, after: Ints) -> Floats:
     bounds = np.stack([first, after], axis=1).ravel()
     sums = np.add.reduceat(np.append(values, 0.0), bounds)[::2] if bounds.size else np.zeros(0)
     return np.where(after > first, sums, 0.0)
+
+
+def sums_by(index: Ints, values: Floats, length: int) -> Floats:
+    """`np.bincount`, which is slow where the index stays the same for long."""
+    if index.size > LONG_ARRAY and (changes := np.flatnonzero(index[1:] != index[:-1])).size * 8 < index.size:
+        firsts = np.append(0, changes + 1)
+        index, values = index[firsts], np.add.reduceat(values, firsts)
+    return np.asarray(np.bincount(index, values, length), np.float64)

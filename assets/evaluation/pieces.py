@@ -93,6 +93,8 @@ def _checked_intervals(instrument: Instrument, rows: Rows, zone: str) -> tuple[F
         if (inside := day.to_numpy() > 2).any():
             cause = f"{what} this row's time is not the {instrument.stamped} of a month"
             raise DataError.of(cause, remedy, *rows.place(int(np.argmax(inside))))
+    if not between.any():
+        return start, end
     if instrument.stamped == "start":
         end = np.append(np.where(between <= slack_ms, start[1:], end[:-1]), end[-1:])
     else:
@@ -164,7 +166,8 @@ def pieces_of(
         "overruled", f"Two rows of {instrument.label} disagree, and one was chosen by the input's rule.", rows.overruled
     )
     unit = instrument.own_unit
-    values = rows.numbers * unit.scale + unit.offset
+    values = rows.numbers * unit.scale
+    values += unit.offset
     if instrument.reads in BY_INTERVAL:
         start, end = _checked_intervals(instrument, rows, zone)
         if instrument.reads == "total":

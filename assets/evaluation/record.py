@@ -75,8 +75,10 @@ class Record:
 
     def list_rows(self, ledger: Ledger) -> None:
         for instrument, rows in (read for _, signal in self._signals.values() for read in signal.rows):
-            for origin in np.flatnonzero(np.bincount(rows.origin)).tolist():
-                numbers, (file, member) = rows.row[rows.origin == origin], rows.origins[origin]
+            for origin, (file, member) in enumerate(rows.origins):
+                numbers = rows.row[rows.origin == origin] if len(rows.origins) > 1 else rows.row
+                if not numbers.size:
+                    continue
                 ledger.add_row(
                     "lineage",
                     source=self._key,

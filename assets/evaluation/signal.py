@@ -107,16 +107,26 @@ class SignalReader:
         self.max_fill_ms = (instrument.max_fill or site.max_fill).ms
         self.start_ms, self.end_ms = grid.edges_ms[[0, -1]]
 
+    def _rows_in_step(self, tag: str, *, by_end: bool) -> Rows | None:
+        """The intervals within the grid, if the outermost stamp is on its edge: then no other month's file is read."""
+        rows = self.inputs.rows(tag, self.start_ms + by_end, self.end_ms - (not by_end))
+        stamp, edge_ms = (rows.time_ms[-1:], self.end_ms) if by_end else (rows.time_ms[:1], self.start_ms)
+        return rows if edge_ms in stamp else None
+
     def _pieces(self, instrument: Instrument, *, wide: bool) -> Pieces:
         """Just the rows that cover the grid or, if `wide`, also those that could fill a gap across its ends."""
         assert instrument.tag is not None
         margin_ms = reach_of_a_row_ms(instrument) + wide * (1 + STRETCH_SHARE) * self.max_fill_ms
         first_ms, last_ms = self.start_ms - margin_ms, self.end_ms + margin_ms
         by_start, by_end = (instrument.every is not None and instrument.stamped == end for end in ("start", "end"))
+        rows = None
         if tag_key(instrument.tag) in self.site.tags_that_change_meaning:
             low_ms, high_ms = self.site.in_use_ms(instrument, self.start_ms)
             first_ms, last_ms = max(first_ms, low_ms + by_end), min(last_ms, high_ms - (not by_end))
-        rows = self.inputs.rows(instrument.tag, first_ms, last_ms)
+        elif (by_start or by_end) and not wide:
+            rows = self._rows_in_step(instrument.tag, by_end=by_end)
+        if rows is None:
+            rows = self.inputs.rows(instrument.tag, first_ms, last_ms)
         doubts = [instrument.unit_doubt(written) for written in rows.unknown_units]
         if not wide and rows.time_ms.size:
             first, last = (

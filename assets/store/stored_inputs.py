@@ -1,7 +1,7 @@
 """A tag's rows from the store, over however many files overlap."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,30 @@ import pandas as pd
 from assets.evaluation.inputs import Rows
 from assets.store.catalog import Catalog, Sheet, local_day
 from assets.store.tables import open_table, read_table
-from calc.arrays import Floats, Ints
+from calc.arrays import Bools, Floats, Ints
 from schemas.errors import DataError
 from schemas.instrument import tag_key
 from schemas.periods import local_text
 
 SAME_READING_REL = 1e-6
 """Two exports of one 32-bit number may differ this much."""
+_NO_ROWS = (*np.empty((2, 0)), *np.empty((3, 0), np.int64))
+
+
+class _Window(NamedTuple):
+    """The rows of a sheet between two times, which all tags of a wide sheet share."""
+
+    bounds_ms: tuple[float, float]
+    groups: tuple[int, ...]
+    chosen: slice | Bools
+    time_ms: Floats
+    row: Ints
+
+
+def _as_slice(chosen: Bools) -> slice | Bools:
+    """If it is one run, since a slice is no copy."""
+    first, count = int(chosen.argmax()) if chosen.size else 0, np.count_nonzero(chosen)
+    return slice(first, first + count) if chosen[first : first + count].all() else chosen
 
 
 @dataclass
@@ -24,6 +41,7 @@ class _OpenSheet:
     file: Any
     rejected: pd.DataFrame | None
     _columns: dict[tuple[str, tuple[int, ...]], Any] = field(default_factory=dict)
+    _last_window: _Window | None = None
 
     def __post_init__(self) -> None:
         groups = [self.file.metadata.row_group(group).column(1).statistics for group in range(self.file.num_row_groups)]
@@ -37,18 +55,25 @@ class _OpenSheet:
             self._columns[name, groups] = column
         return column
 
-    def read(self, series: int, first_ms: float, last_ms: float) -> tuple[Ints, Floats, Ints, pd.DataFrame | None]:
+    def _window(self, first_ms: float, last_ms: float) -> _Window:
+        if self._last_window is None or self._last_window.bounds_ms != (first_ms, last_ms):
+            groups = tuple(np.flatnonzero((self._times[:, 1] >= first_ms) & (self._times[:, 0] <= last_ms)).tolist())
+            stamps = self._column("time_ms", groups)
+            chosen = _as_slice((stamps >= first_ms) & (stamps <= last_ms))
+            time_ms, row = stamps[chosen].astype(np.float64), self._column("row", groups)[chosen]
+            time_ms.flags.writeable = False
+            self._last_window = _Window((first_ms, last_ms), groups, chosen, time_ms, row)
+        return self._last_window
+
+    def read(self, series: int, first_ms: float, last_ms: float) -> tuple[Floats, Floats, Ints, pd.DataFrame | None]:
         """The times, numbers and rows of a tag's good readings, and its rejected rows."""
-        groups = tuple(np.flatnonzero((self._times[:, 1] >= first_ms) & (self._times[:, 0] <= last_ms)).tolist())
+        _, groups, chosen, time_ms, row = self._window(first_ms, last_ms)
         is_long = self.sheet.facts["width"] == 1
-        time_ms, row = self._column("time_ms", groups), self._column("row", groups)
-        numbers = self._column("v0" if is_long else f"v{series}", groups, keep=is_long)
+        numbers = self._column("v0" if is_long else f"v{series}", groups, keep=is_long)[chosen]
         if is_long:
-            own = np.flatnonzero(self._column("series", groups) == series)
+            own = np.flatnonzero(self._column("series", groups)[chosen] == series)
             time_ms, numbers, row = time_ms[own], numbers[own], row[own]
-        usable = (time_ms >= first_ms) & (time_ms <= last_ms) & ~np.isnan(numbers)
-        first, count = int(usable.argmax()) if usable.size else 0, np.count_nonzero(usable)
-        wanted = slice(first, first + count) if usable[first : first + count].all() else usable  # a slice is no copy
+        wanted = _as_slice(~np.isnan(numbers))
         rejected = self.rejected if self.sheet.facts["series"][series]["rejected"] else None
         if rejected is not None:
             rejected = rejected[(rejected["series"] == series) & rejected["time_ms"].between(first_ms, last_ms)]
@@ -91,24 +116,26 @@ class StoredInputs:
             for sheet, series in found
             if sheet.day_span[0] <= last_day and sheet.day_span[1] >= first_day
         ]
-        parts: list[tuple[Any, ...]] = [(*np.empty((2, 0)), *np.empty((3, 0), np.int64))]
+        parts: list[tuple[Any, ...]] = []
         reasons = [""]
         for origin, (sheet, series) in enumerate(found):
             time_ms, numbers, row, rejected = self._opened(sheet).read(series, first_ms, last_ms)
-            parts.append((time_ms, numbers, row, np.full(row.size, origin), np.zeros(row.size, np.int64)))
-            if rejected is not None:
+            if row.size:
+                parts.append((time_ms, numbers, row, np.full(row.size, origin), np.zeros(row.size, np.int64)))
+            if rejected is not None and len(rejected):
                 codes, texts = pd.factorize(rejected["reason"])
                 missing = np.full(codes.size, np.nan)
-                parts.append(
-                    (rejected["time_ms"], missing, rejected["row"], np.full(codes.size, origin), codes + len(reasons))
-                )
+                time_ms, row = rejected["time_ms"].to_numpy(np.float64), rejected["row"].to_numpy()
+                parts.append((time_ms, missing, row, np.full(codes.size, origin), codes + len(reasons)))
                 reasons += list(texts)
-        time_ms, numbers, row, origins, reason = (np.concatenate(column) for column in zip(*parts, strict=True))
+        time_ms, numbers, row, origins, reason = (
+            parts[0] if len(parts) == 1 else map(np.concatenate, zip(_NO_ROWS, *parts, strict=True))
+        )
         names = [(sheet.file.name, sheet.facts["member"]) for sheet, _ in found]
         rows = Rows(
-            np.asarray(time_ms, np.float64), numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool)
+            time_ms, numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool)
         )
-        if not (np.diff(time_ms) > 0).all():
+        if not (time_ms[1:] > time_ms[:-1]).all():
             rows = self._each_instant_once(rows, [sheet for sheet, _ in found], tag)
         units = {sheet.unknown_unit(series) for sheet, series in found}
         return replace(rows, unknown_units=tuple(sorted(filter(None, units))))

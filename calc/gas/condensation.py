@@ -29,7 +29,9 @@ def may_condense(fractions: Mapping[str, Floats], analysis: Ints, pressure_pa: F
     # Steps in one cell of a fixed lattice share an answer.
     columns = np.round(np.log(pressure_pa[steps]) / _STEP_LOG_PA).astype(np.int64)
     rows = np.round(temperature_k[steps] / _STEP_K).astype(np.int64)
-    cells, of_step = np.unique((analysis[steps].astype(np.int64) << 24) + (columns << 12) + rows, return_inverse=True)
+    keys = (analysis[steps].astype(np.int64) << 24) + (columns << 12) + rows
+    cells = np.sort(keys)
+    cells = cells[np.diff(cells, prepend=-1) != 0]
     analyses, pressure = cells >> 24, np.exp((cells >> 12 & 4095) * _STEP_LOG_PA)
     temperature = (cells & 4095) * _STEP_K
     with np.errstate(all="ignore"):
@@ -41,7 +43,8 @@ def may_condense(fractions: Mapping[str, Floats], analysis: Ints, pressure_pa: F
             gases = [COMPONENTS[name] for name in dry]
             constants = np.array([[each.critical_k, each.critical_bar, each.acentric_factor] for each in gases])
             wet |= _liquid_forms(constants.T[:, :, None], gas / gas.sum(axis=0), pressure / 1e5, temperature)
-    found[steps] = wet[of_step]
+    if wet.any():
+        found[steps] = wet[np.searchsorted(cells, keys)]
     return found
 
 

@@ -21,6 +21,8 @@ _DELTA_WIDTH, _DELTA_TERMS, _DELTA_CELLS = 0.4, 8, 6
 _LOG_TAU_WIDTH, _TAU_TERMS = 0.1, 6
 _LOWEST_TAU, _HIGHEST_TAU = 0.005, 4.0
 _MOST_ITERATIONS = 40
+_BATCH = 6000  # small enough for the processor's cache
+_SHORTEST_RUN = 50
 
 
 @cache
@@ -66,6 +68,11 @@ def _polynomial(fluids: tuple[str, ...], delta_cell: int, tau_cell: int) -> Floa
     return np.asarray(factors, dtype=np.float64)
 
 
+@cache
+def _table(functions: tuple[tuple[str, ...], ...], delta_cell: int, tau_cell: int) -> Floats:
+    return np.stack([_polynomial(fluids, delta_cell, tau_cell) for fluids in functions], axis=-1)
+
+
 def _parameter(first: str, second: str, name: str) -> float:
     return float(_state((first, second)).get_binary_interaction_double(0, 1, name))
 
@@ -99,6 +106,19 @@ def _horner(factors: Floats, x: Floats | float) -> tuple[Floats, Floats]:
     return value, slope
 
 
+def _isotherms_by_run(factors: Floats, changes: Ints, along_tau: Floats) -> tuple[Floats, Floats]:
+    """Where a mixture lasts for many steps. The last axis of `factors` is the run, and `changes` are between runs."""
+    powers = np.ones((_TAU_TERMS, along_tau.size))
+    for power in range(1, _TAU_TERMS):
+        np.multiply(powers[power - 1], along_tau, out=powers[power])
+    values = factors.T.copy()
+    values[:, 0, 0] += 1
+    slopes = np.roll(values * np.arange(_TAU_TERMS), -1, axis=-1)
+    by_run = zip(np.concatenate([values, slopes], axis=1), np.split(powers, changes, axis=1), strict=True)
+    both = np.concatenate([matrix @ own for matrix, own in by_run], axis=1)
+    return both[:_DELTA_TERMS], both[_DELTA_TERMS:]
+
+
 class Solution(NamedTuple):
     """Z, and its slopes to the logarithms of the reduced pressure and the reduced temperature."""
 
@@ -114,7 +134,7 @@ class Mixtures:
         self.reducing_k, self.temperature_slopes = _reducing(fractions, "T")
         self.reducing_m3_per_kmol, self.volume_slopes = _reducing(fractions, "V")
         pairs = [(first, second) for first, second in combinations(fractions, 2) if _parameter(first, second, "Fij")]
-        self._functions = [*((fluid,) for fluid in fractions), *pairs]
+        self._functions = (*((fluid,) for fluid in fractions), *pairs)
         self._weights = np.array([np.prod([fractions[fluid] for fluid in each], axis=0) for each in self._functions])
 
     def solve(self, mixture: Ints, pressure_pa: Floats, temperature_k: Floats) -> Solution:
@@ -126,24 +146,27 @@ class Mixtures:
         tau_cells = np.where(known, along_tau, -1).astype(np.int64)
         found = np.full((3, tau.size), np.nan)
         for tau_cell in np.flatnonzero(np.bincount(tau_cells + 1)[1:]).tolist():
-            steps = np.flatnonzero(tau_cells == tau_cell)
-            for delta_cell in range(_DELTA_CELLS):
-                isotherm, by_tau = self._isotherms(mixture[steps], along_tau[steps], delta_cell, tau_cell)
-                target = ideal_delta[steps] / _DELTA_WIDTH
-                place, beyond = _first_root(isotherm, delta_cell, target)
-                z, by_place = _horner(isotherm, place)
-                by_log_delta = by_place * (delta_cell + place)
-                by_log_tau = _horner(by_tau, place)[0] / _LOG_TAU_WIDTH
-                stiffness = z / (z + by_log_delta)
-                found[:, steps] = z, by_log_delta * stiffness, -(by_log_tau + by_log_delta) * stiffness
-                steps = steps[beyond]
-                if not steps.size:
-                    break
+            in_cell = np.flatnonzero(tau_cells == tau_cell)
+            for steps in np.split(in_cell, range(_BATCH, in_cell.size, _BATCH)):
+                for delta_cell in range(_DELTA_CELLS):
+                    isotherm, by_tau = self._isotherms(mixture[steps], along_tau[steps], delta_cell, tau_cell)
+                    target = ideal_delta[steps] / _DELTA_WIDTH
+                    place, beyond = _first_root(isotherm, delta_cell, target)
+                    z, by_place = _horner(isotherm, place)
+                    by_log_delta = by_place * (delta_cell + place)
+                    by_log_tau = _horner(by_tau, place)[0] / _LOG_TAU_WIDTH
+                    stiffness = z / (z + by_log_delta)
+                    found[:, steps] = z, by_log_delta * stiffness, -(by_log_tau + by_log_delta) * stiffness
+                    steps = steps[beyond]
+                    if not steps.size:
+                        break
         return Solution(*found)
 
     def _isotherms(self, mixture: Ints, along_tau: Floats, delta_cell: int, tau_cell: int) -> tuple[Floats, Floats]:
         """Z at each step's τ, and its slope along ln τ, as polynomials in the place within a cell of δ."""
-        table = np.stack([_polynomial(fluids, delta_cell, tau_cell) for fluids in self._functions], axis=-1)
+        table = _table(self._functions, delta_cell, tau_cell)
+        if (changes := np.flatnonzero(mixture[1:] != mixture[:-1]) + 1).size * _SHORTEST_RUN < mixture.size:
+            return _isotherms_by_run(table @ self._weights[:, mixture[np.append(0, changes)]], changes, along_tau - tau_cell)
         if self._weights.shape[1] < mixture.size:
             factors = (table @ self._weights).take(mixture, axis=-1)
         else:
@@ -162,7 +185,9 @@ def _first_root(isotherm: Floats, cell: int, target: Floats) -> tuple[Floats, Bo
     Pressure that stops rising with density ends the gas branch: a root beyond that is a liquid.
     """
     heights = ((cell + _SAMPLED)[:, None] * np.vander(_SAMPLED, _DELTA_TERMS, increasing=True)) @ isotherm
-    rising = np.logical_and.accumulate(heights[1:] > heights[:-1])
+    rising = heights[1:] > heights[:-1]
+    if not rising.all():
+        rising = np.logical_and.accumulate(rising)
     passed = (rising & (heights[1:] < target)).sum(axis=0)
     interval, steps = np.minimum(passed, _SAMPLED.size - 2), np.arange(target.size)
     beyond = passed > interval

@@ -124,15 +124,21 @@ def viscosity_pa_s(
 
     with np.errstate(all="ignore"):
         roots = {name: gas.molar_mass_kg_per_kmol**0.5 for name, gas in gases.items()}
-        cool = 0.00034 * temperature**0.94
+        whole, cool = value_of(weighted_sum(fractions, roots)), 0.00034 * temperature**0.94
+        hottest_k = np.fmax.reduce(temperature, None)
         dilute: Value = 0.0
+        never_hot: Value = 0.0
         for name, gas in gases.items():
-            alpha = cool / gas.critical_k**0.94
-            if (hot := temperature > 1.5 * gas.critical_k).any():
-                alpha = np.where(hot, 0.0001778 * (4.58 / gas.critical_k * temperature - 1.67) ** 0.625, alpha)
             scale = _viscosity_scale(gas.molar_mass_kg_per_kmol, gas.critical_k, gas.critical_bar)
-            dilute = dilute + by_step(fractions[name] * (roots[name] * scale)) * alpha
-        dilute = dilute / by_step(weighted_sum(fractions, roots))
+            weight = fractions[name] * (roots[name] * scale) / whole
+            if not hottest_k > 1.5 * gas.critical_k:
+                never_hot = never_hot + weight / gas.critical_k**0.94
+                continue
+            alpha = 0.0001778 * (4.58 / gas.critical_k * temperature - 1.67) ** 0.625
+            if not (hot := temperature > 1.5 * gas.critical_k).all():
+                alpha = np.where(hot, alpha, cool / gas.critical_k**0.94)
+            dilute = dilute + by_step(weight) * alpha
+        dilute = dilute + by_step(never_hot) * cool
 
         volumes = {
             name: gas.critical_compressibility * gas.critical_k / gas.critical_bar for name, gas in gases.items()

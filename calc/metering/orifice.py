@@ -16,7 +16,8 @@ LOWEST_REYNOLDS = 1000.0
 """The discharge coefficient is held below this. Its equation, valid from 5000, grows without bound as flow stops."""
 
 _INCH_M = 0.0254
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-6
+"""Of a step of Newton's method, which leaves less than its square."""
 _MOST_ITERATIONS = 30
 
 

@@ -20,8 +20,10 @@ def frozen(time_ms: Floats, numbers: Floats, after_ms: float) -> Bools:
 
 def lone_spikes(values: Floats) -> Bools:
     """Single readings of over twenty times both their neighbours and the signal's 99th percentile."""
+    if not values.size or values.max() <= SPIKE_FACTOR * values.min():
+        return np.zeros(values.size, bool)
     beside = np.fmax(np.append(np.nan, values[:-1]), np.append(values[1:], np.nan))[: values.size]
-    spikes: Bools = (values > SPIKE_FACTOR * np.nan_to_num(beside)) & (values > 0)
+    spikes: Bools = (values > SPIKE_FACTOR * np.fmax(beside, 0.0)) & (values > 0)
     if spikes.any():
         usual = np.nanquantile(values, 0.99, method="lower")
         spikes &= (values > SPIKE_FACTOR * usual) & (usual > 0)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calc.arrays import Bools, Floats, Ints
+from calc.arrays import FEW_RUNS, Bools, Floats, Ints, within_runs
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,12 @@ class Segments:
     def __len__(self) -> int:
         return self.start.size
 
-    def __getitem__(self, chosen: Bools | Ints) -> "Segments":
-        if chosen.dtype == bool and chosen.all():
+    def __getitem__(self, chosen: Bools | Ints | slice) -> "Segments":
+        if not isinstance(chosen, slice) and chosen.dtype == bool and chosen.all():
             return self
-        return Segments(self.start[chosen], self.end[chosen], self.first[chosen], self.last[chosen])
+        first = self.first[chosen]
+        last = first if self.last is self.first else self.last[chosen]
+        return Segments(self.start[chosen], self.end[chosen], first, last)
 
     def value_in(self, piece: Ints, time: Floats) -> Floats:
         length = self.end[piece] - self.start[piece]
@@ -61,9 +63,9 @@ class Segments:
 
     def uncovered(self, start: float, end: float) -> tuple[Floats, Floats]:
         """The starts and ends of what no piece covers between `start` and `end`."""
-        starts, ends = np.append(start, self.end), np.append(self.start, end)
-        between = np.flatnonzero(ends > starts)
-        starts, ends = np.maximum(starts[between], start), np.minimum(ends[between], end)
+        breaks = np.flatnonzero(self.start[1:] > self.end[:-1])
+        starts = np.maximum(np.concatenate([[start], self.end[breaks], self.end[-1:]]), start)
+        ends = np.minimum(np.concatenate([self.start[:1], self.start[breaks + 1], [end]]), end)
         return starts[ends > starts], ends[ends > starts]
 
     @cached_property
@@ -79,13 +81,28 @@ class Segments:
             self._areas[piece] + (reached - self.start[piece]) * (self.first[piece] + self.value_in(piece, reached)) / 2
         )
 
+    def _one_step_each(self, edges: Floats) -> Ints | slice | None:
+        """The steps that the pieces fill, if each fills exactly one."""
+        if np.array_equal(self.start, edges[:-1]) and np.array_equal(self.end, edges[1:]):
+            return slice(None)
+        steps = ((self.start - edges[0]) / (edges[1] - edges[0])).clip(0, edges.size - 2).astype(np.int64)
+        return steps if np.array_equal(self.start, edges[steps]) and np.array_equal(self.end, edges[steps + 1]) else None
+
     def step_means(self, edges: Floats) -> Floats:
         """The integral over each step, divided by the step's whole length."""
-        at = int(np.searchsorted(self.start, edges[0]))
-        aligned = slice(at, at + edges.size - 1)
-        if np.array_equal(self.start[aligned], edges[:-1]) and np.array_equal(self.end[aligned], edges[1:]):
-            return (self.first[aligned] + self.last[aligned]) / 2
-        return np.diff(self.integral_to(edges)) / np.diff(edges)
+        near = self[np.searchsorted(self.end, edges[0], "right") : np.searchsorted(self.start, edges[-1])]
+        means = np.zeros(edges.size - 1)
+        if (whole := near._one_step_each(edges)) is not None:
+            means[whole] = near.first if near.first is near.last else (near.first + near.last) / 2
+            return means
+        if len(near) <= FEW_RUNS:
+            first = np.searchsorted(edges, near.start, "right").clip(1) - 1
+            steps = np.flatnonzero(within_runs(first, np.searchsorted(edges, near.end), means.size))
+            if 2 * steps.size < means.size:
+                start, end = edges[steps], edges[steps + 1]
+                means[steps] = (near.integral_to(end) - near.integral_to(start)) / (end - start)
+                return means
+        return np.diff(near.integral_to(edges)) / np.diff(edges)
 
     def cover(self) -> "Segments":
         """The same pieces with the value 1, whose integral is the time that they cover."""

@@ -188,5 +188,5 @@ def take(value: Value, index: Ints) -> Value:
     if value_of(value).ndim == 0:
         return value
     if isinstance(value, Uncertain):
-        return Uncertain(value.value[index], arguments=(value,), index=index)
-    return value_of(value)[index]
+        return Uncertain(value.value.take(index), arguments=(value,), index=index)
+    return value_of(value).take(index)

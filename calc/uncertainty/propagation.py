@@ -2,27 +2,27 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from calc.arrays import Floats, Ints
+from calc.arrays import LONG_ARRAY, Floats, Ints, sums_by
 from calc.uncertainty.estimate import ErrorKey, Estimate
 from calc.uncertainty.graph import Operation, Term, Uncertain, Value, plain, record, value_of
 
 
 def _backward(
-    root: Uncertain, weight: Any, *, summed: bool, masked: bool, stop: Callable[[Uncertain], bool]
+    roots: Iterable[tuple[Uncertain, Any]], *, summed: bool, masked: bool, stop: Callable[[Uncertain], bool]
 ) -> Iterator[tuple[Uncertain, Any]]:
-    """Each value at which the pass stops, with the sensitivity of `root × weight` to it.
+    """Each value at which the pass stops, with the sensitivity to it of the sum of each root times its weight.
 
     `summed` adds over the steps on the way. `masked` keeps steps of no weight at zero where the slope is not finite;
     that costs time, so callers try without it first.
     """
-    waiting = {root.serial: (root, weight)}
-    order = [-root.serial]
+    waiting = {root.serial: (root, weight) for root, weight in roots}
+    order = sorted(-serial for serial in waiting)
     while order:
         node, weight = waiting.pop(-heapq.heappop(order))
         if stop(node):
@@ -34,7 +34,7 @@ def _backward(
                 continue
             if node.operation is None:
                 assert node.index is not None
-                pulled = np.bincount(node.index, np.broadcast_to(weight, node.index.shape), argument.value.size)
+                pulled = sums_by(node.index, np.broadcast_to(weight, node.index.shape), argument.value.size)
             else:
                 pulled = node.operation.pull[position](weight, node.value, *values)
                 if masked:
@@ -57,7 +57,7 @@ def _block_keys(error: str, part: str, labels: tuple[str, ...]) -> list[ErrorKey
 def _contributions(root: Uncertain, weights: float | Floats, *, masked: bool) -> dict[ErrorKey, float]:
     found: dict[ErrorKey, float] = {}
     by_block: dict[tuple[str, str, tuple[str, ...]], Any] = {}
-    for node, weight in _backward(root, weights, summed=True, masked=masked, stop=lambda node: not node.arguments):
+    for node, weight in _backward([(root, weights)], summed=True, masked=masked, stop=lambda node: not node.arguments):
         if np.ndim(weight) < node.value.ndim:
             weight = np.broadcast_to(weight, node.value.shape)
         for error, size, part, _, blocks, labels in node.terms:
@@ -65,7 +65,7 @@ def _contributions(root: Uncertain, weights: float | Floats, *, masked: bool) ->
                 size = np.where(weight == 0, 0.0, size)
             if blocks is not None:
                 key = error, part, tuple(labels)
-                by_block[key] = by_block.get(key, 0.0) + np.bincount(blocks, weight * size, len(labels))
+                by_block[key] = by_block.get(key, 0.0) + sums_by(blocks, weight * size, len(labels))
             else:
                 # Not BLAS's dot, whose last digits depend on how many threads it has.
                 whole = (
@@ -93,14 +93,34 @@ def total(value: Value, weights: float | Floats = 1.0) -> Estimate:
     raise ArithmeticError("the model has no finite slope at a step that counts")
 
 
+def _slopes_from(roots: Iterable[tuple[Uncertain, Any]], *, masked: bool = False) -> list[tuple[Uncertain, Any]]:
+    return list(_backward(roots, summed=False, masked=masked, stop=lambda node: node.operation is None))
+
+
+def _slopes_of_many_steps(root: Uncertain) -> list[tuple[Uncertain, Any]]:
+    """What is the same in every step, such as an orifice's geometry, is passed through once and not for each step."""
+
+    def is_single(node: Uncertain) -> bool:
+        return node.value.ndim == 0
+
+    reached = list(
+        _backward([(root, 1.0)], summed=False, masked=False, stop=lambda node: not node.operation or is_single(node))
+    )
+    singles = [(node, slope) for node, slope in reached if is_single(node)]
+    slopes = [(node, slope) for node, slope in reached if not is_single(node)]
+    for node, factors in _slopes_from(zip((node for node, _ in singles), np.eye(len(singles)), strict=True)):
+        parts = [slope * factor for (_, slope), factor in zip(singles, factors.tolist(), strict=True) if factor]
+        slopes.append((node, sum(parts[1:], parts[0]) if parts else 0.0))
+    return slopes
+
+
 def _slopes(root: Uncertain) -> list[tuple[Uncertain, Any]]:
     """The step-by-step slope of `root` to each input and look-up under it."""
-    for masked in (False, True):
-        with np.errstate(all="ignore"):
-            slopes = list(_backward(root, 1.0, summed=False, masked=masked, stop=lambda node: node.operation is None))
-            if all(math.isfinite(np.add.reduce(slope, None)) for _, slope in slopes):
-                break
-    return slopes
+    with np.errstate(all="ignore"):
+        slopes = _slopes_of_many_steps(root) if root.value.size > LONG_ARRAY else _slopes_from([(root, 1.0)])
+        if all(math.isfinite(np.add.reduce(slope, None)) for _, slope in slopes):
+            return slopes
+        return _slopes_from([(root, 1.0)], masked=True)
 
 
 def _times(slope: Any, change: Any) -> Any:

@@ -17,9 +17,11 @@ undefined name is an error, and nothing is fetched but the bundled fonts and `da
 
 import atexit
 import contextlib
+import ctypes.util
 import gc
 import io
 import re
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
@@ -38,6 +40,7 @@ from schemas.errors import FluebookError
 
 _HERE = Path(__file__).parent
 _CONTENTS_WIDTH_EM = 57.5
+_TEXT_LIBRARIES = re.compile("gobject|pango|harfbuzz|fontconfig")
 _FONTS = {
     lettering.REGULAR: ("Fluebook Sans", "normal"),
     lettering.BOLD: ("Fluebook Sans", "bold"),
@@ -67,10 +70,22 @@ class Document:
         return cls(title, data.site.name, period, data.site.timezone, data.revision, fingerprints)
 
 
+@contextlib.contextmanager
+def _libraries_by_their_linux_names() -> Iterator[None]:
+    """WeasyPrint tries other systems' names first, and for each the search would start ldconfig, gcc and ld."""
+    find = ctypes.util.find_library
+    if sys.platform == "linux":
+        ctypes.util.find_library = lambda name: None if _TEXT_LIBRARIES.search(name) else find(name)
+    try:
+        yield
+    finally:
+        ctypes.util.find_library = find
+
+
 def _weasyprint() -> Any:
     try:
         # It prints advice of its own where JSON may be expected, and asks for system fonts, which are not needed.
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(), _libraries_by_their_linux_names():
             warnings.filterwarnings("ignore", ".*Expect ugly output")
             import weasyprint
     except OSError:

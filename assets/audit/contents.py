@@ -38,7 +38,8 @@ def period_tables(state: SiteState, period: str) -> dict[str, pd.DataFrame]:
     """The rows of an up-to-date period and, for a year, of its months."""
     manifests = [state.results(one) for one in dict.fromkeys([period, *months_covered(state, period)])]
     stored = [StoredTables(state.store, manifest) for manifest in manifests if manifest]
-    return {name: TABLES[name].joined(tables[name] for tables in stored if name in tables) for name in PACKED_TABLES}
+    joined = {name: TABLES[name].joined(tables[name] for tables in stored if name in tables) for name in PACKED_TABLES}
+    return {name: TABLES[name].with_plain_text(frame) for name, frame in joined.items()}
 
 
 def _evaluations(state: SiteState, period: str) -> list[tuple[str, Manifest]]:

@@ -1,13 +1,13 @@
 """Between estimates and the rows of `results`, `workings` and `budgets`."""
 
 import math
+from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
-from operator import itemgetter
-from typing import TypeAlias
+from itertools import count
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from assets.evaluation.ledger import Ledger
 from calc.arrays import Ints
@@ -63,6 +63,11 @@ def interval(quantity: str, estimate: Estimate) -> tuple[float, float]:
     return estimate.value - estimate.expanded, estimate.value + estimate.expanded
 
 
+def _spread(pairs: Iterable[tuple[str, str]], of_row: Ints) -> list[Any]:
+    """Two columns, in which each row holds the pair with its number."""
+    return [pd.Categorical(texts).take(of_row) for texts in zip(*pairs, strict=True)]
+
+
 def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]], parts: Container[str] = ()) -> None:
     """Stores every figure that is known, with its budget and the error sources in it, and its ratios.
 
@@ -99,18 +104,13 @@ def write_figures(ledger: Ledger, sums: Mapping[str, Mapping[str, Estimate]], pa
             sizes += estimate.contributions.values()
     if not keys:
         return
-    owners = (
-        pd.DataFrame(names, columns=["source", "quantity"])
-        .astype("string")
-        .take(np.repeat(np.arange(len(names)), counts))
-    )
-    errors, of_part = (
-        pd.arrays.ArrowStringArray(pa.array(list(map(itemgetter(place), keys)), pa.large_string())) for place in (0, 1)
-    )
-    ledger.add(
-        "budgets", owners.reset_index(drop=True).assign(error=errors, part=of_part, contribution=np.array(sizes))
-    )
-    for error in errors.unique():
+    distinct: dict[ErrorKey, int] = defaultdict(count().__next__)
+    key_of_row = np.fromiter(map(distinct.__getitem__, keys), np.int64, len(keys))
+    sources, quantities = _spread(names, np.repeat(np.arange(len(names)), counts))
+    errors, of_part = _spread(distinct, key_of_row)
+    texts = {"source": sources, "quantity": quantities, "error": errors, "part": of_part}
+    ledger.add("budgets", pd.DataFrame(texts | {"contribution": np.array(sizes)}))
+    for error in dict.fromkeys(error for error, _ in distinct):
         by_default = {"contributor": "density" if error.startswith(PUBLISHED) else "meter", "stated": "", "setting": ""}
         ledger.add_row("errors", error=error, **ledger.errors.get(error, by_default))
 

@@ -7,14 +7,18 @@ from schemas.errors import DataError
 from schemas.instrument import tag_key
 from schemas.periods import local_text
 
+_ONE_VALUE = ["file", "row", "sample_point", "time", "component"]
+
 
 def without_repeats(rows: pd.DataFrame, zone: str) -> pd.DataFrame:
     """`rows` are `lab_samples` with a column `rule`, which is their input's `on_conflict`."""
     points = {name: tag_key(name) for name in rows["sample_point"].unique()}
     accepted = rows[rows["accepted"]].assign(point=rows["sample_point"].map(points))
+    identity = ["point", "time", "file", "row"]
+    if not accepted.drop_duplicates(identity).duplicated(["point", "time"]).any():
+        return rows.drop_duplicates(_ONE_VALUE)
     content = pd.util.hash_pandas_object(accepted[["component", "mole_fraction"]].round(7), index=False)
     accepted = accepted.assign(content=content * (accepted["mole_fraction"] > 0))
-    identity = ["point", "time", "file", "row"]
     samples = accepted.groupby(identity).agg(content=("content", "sum"), rule=("rule", "first")).reset_index()
     repeats = samples.duplicated(["point", "time", "content"])
     distinct = samples[~repeats]
@@ -47,6 +51,4 @@ def without_repeats(rows: pd.DataFrame, zone: str) -> pd.DataFrame:
     overruled = rows.index.isin(among(rivals[lost]))
     reason = rows["reason"].mask(overruled, "another sample of the same time was chosen by 'on_conflict'")
     rows = rows.assign(accepted=rows["accepted"] & ~overruled, reason=reason)
-    return rows.drop(index=among(samples[repeats])).drop_duplicates(
-        ["file", "row", "sample_point", "time", "component"]
-    )
+    return rows.drop(index=among(samples[repeats])).drop_duplicates(_ONE_VALUE)

@@ -132,9 +132,7 @@ class StoredInputs:
             parts[0] if len(parts) == 1 else map(np.concatenate, zip(_NO_ROWS, *parts, strict=True))
         )
         names = [(sheet.file.name, sheet.facts["member"]) for sheet, _ in found]
-        rows = Rows(
-            time_ms, numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool)
-        )
+        rows = Rows(time_ms, numbers, row, origins, names, reason, reasons, np.zeros(row.size, bool))
         if not (time_ms[1:] > time_ms[:-1]).all():
             rows = self._each_instant_once(rows, [sheet for sheet, _ in found], tag)
         units = {sheet.unknown_unit(series) for sheet, series in found}

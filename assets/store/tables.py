@@ -15,6 +15,7 @@ from schemas.errors import DataError, Problem
 from schemas.tables import TABLES, Tables
 
 MOST_FAILURES_SHOWN = 20
+_TYPES = {pa.string(): pd.StringDtype()}
 _COMPRESSED = ", COMPRESSION zstd"
 
 
@@ -72,12 +73,13 @@ def open_table(store: Store, stored: StoredTable) -> Any:
     if not path.exists() or digests.of_file(path) != stored.sha256:
         path.unlink(missing_ok=True)
         raise DataError.of("this stored table is damaged", "Run `fluebook run` again, which rebuilds it.", str(path))
-    return pq.ParquetFile(path)
+    return pq.ParquetFile(path, read_dictionary=TABLES[stored.table].categorical if stored.table in TABLES else None)
 
 
 def read_table(store: Store, stored: StoredTable) -> pd.DataFrame:
     with open_table(store, stored) as file:
-        frame: pd.DataFrame = file.read(use_threads=False).to_pandas(types_mapper={pa.string(): pd.StringDtype()}.get)
+        rows = file.read(use_threads=False)
+    frame: pd.DataFrame = rows.to_pandas(use_threads=False, types_mapper=_TYPES.get)
     return frame
 
 

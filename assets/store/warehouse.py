@@ -113,4 +113,4 @@ def read_warehouse(site_folder: Path, table: Table) -> pd.DataFrame:
     except OSError as error:
         remedy = "Close any program that has it open for writing, or rebuild it with `fluebook run`."
         raise DataError.of(f"the warehouse cannot be read: {error}", remedy, str(path)) from None
-    return table.frame(rows.to_pandas())
+    return table.with_plain_text(table.frame(rows.to_pandas()))

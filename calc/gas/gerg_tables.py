@@ -166,7 +166,9 @@ class Mixtures:
         """Z at each step's τ, and its slope along ln τ, as polynomials in the place within a cell of δ."""
         table = _table(self._functions, delta_cell, tau_cell)
         if (changes := np.flatnonzero(mixture[1:] != mixture[:-1]) + 1).size * _SHORTEST_RUN < mixture.size:
-            return _isotherms_by_run(table @ self._weights[:, mixture[np.append(0, changes)]], changes, along_tau - tau_cell)
+            return _isotherms_by_run(
+                table @ self._weights[:, mixture[np.append(0, changes)]], changes, along_tau - tau_cell
+            )
         if self._weights.shape[1] < mixture.size:
             factors = (table @ self._weights).take(mixture, axis=-1)
         else:

@@ -86,7 +86,9 @@ class Segments:
         if np.array_equal(self.start, edges[:-1]) and np.array_equal(self.end, edges[1:]):
             return slice(None)
         steps = ((self.start - edges[0]) / (edges[1] - edges[0])).clip(0, edges.size - 2).astype(np.int64)
-        return steps if np.array_equal(self.start, edges[steps]) and np.array_equal(self.end, edges[steps + 1]) else None
+        return (
+            steps if np.array_equal(self.start, edges[steps]) and np.array_equal(self.end, edges[steps + 1]) else None
+        )
 
     def step_means(self, edges: Floats) -> Floats:
         """The integral over each step, divided by the step's whole length."""

@@ -73,7 +73,10 @@ class Estimate:
 
     def __truediv__(self, other: Estimate) -> Estimate:
         ratio = self.value / other.value
-        return Estimate(ratio, ((self - other * ratio) * (1 / other.value)).contributions)
+        above, per_unit = self.contributions, 1 / other.value
+        sizes = {key: size * per_unit for key, size in above.items()}
+        sizes |= {key: (above.get(key, 0.0) - size * ratio) * per_unit for key, size in other.contributions.items()}
+        return Estimate(ratio, sizes)
 
 
 def correlations(estimates: Sequence[Estimate]) -> Floats:

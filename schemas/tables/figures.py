@@ -37,6 +37,7 @@ BUDGETS = Table(
         Column("part", "text", "Its day, gap or member of a covariance group; empty for a plain error."),
         Column("contribution", "number", "The figure's change when this error is one standard deviation."),
     ),
+    is_long=True,
 )
 ERRORS = Table(
     "errors",

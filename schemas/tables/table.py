@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 if TYPE_CHECKING:
     from pandera.pandas import DataFrameSchema
@@ -20,8 +21,8 @@ Tables: TypeAlias = Mapping[str, pd.DataFrame]
 
 
 @cache
-def _dtype(kind: str) -> Any:
-    return pd.api.types.pandas_dtype(DTYPES[kind])
+def _dtype(name: str) -> Any:
+    return pd.api.types.pandas_dtype(name)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,15 @@ class Table:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     """Columns whose values together are unique."""
+    is_long: bool = False
+    """It has many rows and few distinct texts, which its frames therefore hold as categories."""
+
+    @cached_property
+    def categorical(self) -> list[str]:
+        return [column.name for column in self.columns if self.is_long and column.kind == "text"]
+
+    def _dtype_of(self, column: Column) -> str:
+        return "category" if column.name in self.categorical else DTYPES[column.kind]
 
     @cached_property
     def schema(self) -> DataFrameSchema:
@@ -52,7 +62,7 @@ class Table:
                 checks.append(pa.Check.ge(column.at_least))
             if column.kind == "number":
                 checks.append(pa.Check(lambda values: ~np.isinf(values), name="finite"))
-            return pa.Column(DTYPES[column.kind], checks, nullable=column.optional, description=column.description)
+            return pa.Column(self._dtype_of(column), checks, nullable=column.optional, description=column.description)
 
         return pa.DataFrameSchema(
             {column.name: declared(column) for column in self.columns},
@@ -77,12 +87,20 @@ class Table:
             if column.kind == "time" and not isinstance(values.dtype, pd.DatetimeTZDtype):
                 instants = values.to_numpy(np.float64).round().astype("datetime64[ms]").astype("datetime64[us]")
                 values = pd.Series(instants).dt.tz_localize("UTC")
-            columns[column.name] = values.array.astype(_dtype(column.kind), copy=False)
+            columns[column.name] = values.array.astype(_dtype(self._dtype_of(column)), copy=False)
         return pd.DataFrame(columns)
 
     def joined(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
         filled = [frame for frame in frames if len(frame)]
-        return pd.concat(filled, ignore_index=True) if filled else self._empty.copy()
+        if not filled:
+            return self._empty.copy()
+        if not self.is_long or len(filled) == 1:
+            return pd.concat(filled, ignore_index=True)
+        texts = {name: union_categoricals([frame[name] for frame in filled]) for name in self.categorical}
+        return self.frame(pd.concat([frame.drop(columns=list(texts)) for frame in filled]).assign(**texts))
+
+    def with_plain_text(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.astype(dict.fromkeys(self.categorical, DTYPES["text"])) if self.is_long else frame
 
     @cached_property
     def _empty(self) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""A table with as few cells as give the same picture: neighbours that each hold one line of plain text become one."""
+"""A table in few cells, since each costs time: neighbours that each hold one line of plain text become one."""
 
 import html
 import re
@@ -14,6 +14,7 @@ from reports.lettering import BOLD, PAGE_WIDTH, REGULAR, is_measurable, line, wi
 _SIZE, _SMALL_SIZE = 7.5, 6.8
 _PADDING, _PADDING_AFTER_NUMBER = 3.0, 8.0
 _BOLD_ROWS = ("total", "strong")
+_ROWS_IN_A_BAND, _FEWEST_ROWS_FOR_BANDS = 3, 6
 
 # Users' text is escaped by now, so it holds no tag.
 _ROW = re.compile(r'<tr(?: class="([^"]*)")?>(.*?)</tr>', re.DOTALL)
@@ -25,7 +26,8 @@ class _Cell(NamedTuple):
     end: int
     """The column after its last."""
     kind: str
-    """Its class: `n` for a number, `h` for a hash, `after` for text that follows a number, `line` for joined cells."""
+    """Its class: `n` for a number, `h` for a hash, `after` for text that follows a number, `line` for joined cells,
+    `band` for joined rows."""
     content: str
 
 
@@ -65,6 +67,17 @@ def _cells(given: Sequence[tuple[str, str, str]]) -> list[_Cell]:
     return cells
 
 
+def _banded(rows: Sequence[_Row]) -> Iterator[_Row]:
+    """A table whose rows are each one line is shaded in bands of rows, which then share a cell."""
+    if len(rows) < _FEWEST_ROWS_FOR_BANDS or any([cell.kind for cell in row.cells] != ["line"] for row in rows):
+        yield from rows
+        return
+    for (style, end), run in groupby(rows, lambda row: (row.style, row.cells[0].end)):
+        lines = [row.cells[0].content for row in run]
+        for first in range(0, len(lines), _ROWS_IN_A_BAND):
+            yield _Row(style, [_Cell(0, end, "band", "\n".join(lines[first : first + _ROWS_IN_A_BAND]))])
+
+
 def _grid(rows: Sequence[_Row], edges: Sequence[float], classes: str) -> str:
     """The first row is the heading. Only those edges become columns at which some cell ends."""
     used = sorted({0, *(cell.end for row in rows for cell in row.cells)})
@@ -90,8 +103,8 @@ def table(body: str, columns: Sequence[Sequence[Any]], classes: str) -> Markup:
     given = [(style, _CELL.findall(row)) for style, row in _ROW.findall(body)]
     if (body.count("<tr"), body.count("<td")) != (len(given), sum(len(cells) for _, cells in given)):
         raise ValueError("a table's row may have only a class, and its cell only a kind and a colspan")
-    rows = [
+    head, *rows = [
         _Row(style, list(_joined(_cells(cells), edges, size, BOLD if style in _BOLD_ROWS else REGULAR)))
         for style, cells in [("", headings), *given]
     ]
-    return Markup(_grid(rows, edges, classes))
+    return Markup(_grid([head, *_banded(rows)], edges, classes))

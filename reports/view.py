@@ -178,6 +178,15 @@ class View:
         }
         return cut([(name, rows) for name, rows in found.items() if rows], most)
 
+    @cached_property
+    def _samples(self) -> dict[str, pd.DataFrame]:
+        by_source = self.tables["samples_used"].groupby("source")
+        return {str(source): rows.drop(columns="source").reset_index(drop=True) for source, rows in by_source}
+
+    def first_with_the_samples_of(self, source: str) -> str:
+        """Sources that burn the same gas would have the same picture."""
+        return next(one for one in self.site.sources if self._samples[source].equals(self._samples.get(one)))
+
     def virtual_meters(self, source: str) -> dict[str, Any]:
         """By meter's name, its last version in the period that has one."""
         return {name: one for name, used in self.meters(source).items() for one in used if getattr(one, "vfm", None)}

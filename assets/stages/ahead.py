@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from assets.stages import compute
 from assets.stages.state import SiteState
+from assets.store.database import connection
 from assets.store.tables import validate
 from schemas.errors import FluebookError
 from schemas.tables import TABLES
@@ -15,7 +16,11 @@ def samples(state: SiteState) -> None:
         _ = state.catalog.lab_samples
 
 
-def _load_validation() -> None:
+def _load_for_tables() -> None:
+    """Months and years both need these."""
+    importlib.import_module("scipy.special")
+    with connection():
+        pass
     for table in TABLES.values():
         _ = table.schema
     validate(TABLES["periods"].schema, TABLES["periods"].frame())
@@ -23,14 +28,13 @@ def _load_validation() -> None:
 
 def for_months(state: SiteState) -> None:
     compute.load_gas_library(state.site)
-    importlib.import_module("scipy.special")
-    _load_validation()
+    _load_for_tables()
     samples(state)
 
 
 def for_reports(state: SiteState) -> None:
     samples(state)
-    _load_validation()
+    _load_for_tables()
     for name in ("charts.flares", "charts.sources", "view"):
         importlib.import_module(f"reports.{name}")
     importlib.import_module("reports.pdf").prepare()

@@ -139,9 +139,11 @@ def years_to_make(state: SiteState, years: Sequence[str]) -> list[str]:
     """A year is not made from no month, and is not replaced by a poorer one while a changed month cannot be made."""
 
     def is_worth_making(year: str) -> bool:
-        inputs, kept = state.year_inputs(year), state.consistent_year(year)
-        gains = kept is None or any(one and not kept.facts["months"][month] for month, one in inputs.items())
-        return any(inputs.values()) and (all(inputs.values()) or gains)
+        inputs = state.year_inputs(year)
+        if all(inputs.values()) or not any(inputs.values()):
+            return any(inputs.values())
+        kept = state.consistent_year(year)
+        return kept is None or any(one and not kept.facts["months"][month] for month, one in inputs.items())
 
     return [
         year for year in stale(state, YEARS, [year for year in years if year in state.years]) if is_worth_making(year)

@@ -106,10 +106,17 @@ def _run(task: Callable[..., Any], *arguments: object) -> Any:
     return task(*arguments)
 
 
+def _load(task: Callable[..., Any], *arguments: object) -> None:
+    """What it loads stays for good, so no search for garbage need ever look at it."""
+    gc.disable()
+    task(*arguments)
+    gc.freeze()
+
+
 def meanwhile(task: Callable[..., object], *arguments: object) -> list[Future[Any]]:
     """Gives a worker something to do ahead of need. What goes wrong in it shows again when it is needed."""
     try:
-        return [submit(task, *arguments)]
+        return [submit(_load, task, *arguments)]
     except BrokenExecutor:
         return []
 

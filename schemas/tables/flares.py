@@ -144,6 +144,7 @@ TRIALS = Table(
     "trials",
     "The Monte Carlo trials in order, so that months add up trial by trial.",
     (PERIOD, SOURCE, Column("ch4_t", "number", "One trial."), Column("co2e_t", "number", "The same trial.")),
+    is_long=True,
 )
 SWEEPS = Table(
     "sweeps",

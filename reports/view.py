@@ -185,7 +185,8 @@ class View:
 
     def first_with_the_samples_of(self, source: str) -> str:
         """Sources that burn the same gas would have the same picture."""
-        return next(one for one in self.site.sources if self._samples[source].equals(self._samples.get(one)))
+        samples = self._samples
+        return next(one for one in self.site.sources if one in samples and samples[one].equals(samples[source]))
 
     def virtual_meters(self, source: str) -> dict[str, Any]:
         """By meter's name, its last version in the period that has one."""

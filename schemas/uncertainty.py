@@ -1,6 +1,7 @@
 """Uncertainty as datasheets give it: one term, or named ones."""
 
 import math
+from functools import cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -38,6 +39,11 @@ class Band(Settings):
     """The band's upper end, in the reading's unit or, for a meter, as a velocity. Leave it out in the last band."""
     size: Size
     """The size within this band."""
+
+
+@cache
+def _whole_range(size: Amount) -> Band:
+    return Band.model_construct(below=None, size=size)
 
 
 class UncertaintyTerm(Settings):
@@ -122,7 +128,7 @@ class UncertaintyTerm(Settings):
     @property
     def all_bands(self) -> tuple[Band, ...]:
         size = Amount.parse(f"{50 / 2**self.bits} % of span") if self.bits else self.size
-        return (Band.model_construct(below=None, size=size),) if size else self.bands or ()
+        return (_whole_range(size),) if size else self.bands or ()
 
     @property
     def renewal(self) -> Amount | None:

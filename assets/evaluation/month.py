@@ -53,10 +53,12 @@ def _explain_unknowns(ledger: Ledger, site: Site, sums: dict[str, Figures], boun
                 ledger.finding(source, "note", "not-determined", message, *bounds, quantity)
 
 
-def _hours_with_any_gap(traces: list[tuple[Floats, Trace]]) -> float:
-    traces = [(own, trace) for own, trace in traces if trace.gap_share.any()] or traces[:1]
-    edges = np.unique(np.concatenate([own for own, _ in traces]))
-    shares = [trace.gap_share[np.searchsorted(own, edges[:-1], "right") - 1] for own, trace in traces]
+def _hours_with_any_gap(gaps: list[tuple[Floats, Floats]]) -> float:
+    """From each source's edges, and the share of each of its steps that is a gap."""
+    edges, shares = gaps[0][0], [share for _, share in gaps]
+    if not all(np.array_equal(own, edges) for own, _ in gaps):
+        edges = np.unique(np.concatenate([own for own, _ in gaps]))
+        shares = [share[np.searchsorted(own, edges[:-1], "right") - 1] for own, share in gaps]
     return float(np.sum(np.diff(edges) * np.max(shares, axis=0))) / 3.6e6
 
 
@@ -71,7 +73,7 @@ def evaluate_month(
     bounds = first_ms, min(month_end_ms, inputs.reach_ms)
     draws = Draws(MONTE_CARLO_TRIALS) if simulate else None
     sums: dict[str, Figures] = {}
-    traces = []
+    gaps = []
     shared: dict[Hashable, Any] = {}
     for name, source in site.sources.items():
         cut: list[Grid] = list(grids(site, name, month, inputs.reach_ms))
@@ -86,7 +88,7 @@ def evaluate_month(
             sums[key]["vfm_k"] = k
         trace = Trace.joined([result.trace for result in results])
         whole = replace(cut[0], edges_ms=np.append(trace.start_ms, bounds[1]))
-        traces.append((whole.edges_ms, trace))
+        gaps.append((whole.edges_ms, trace.gap_share))
         write_trends(ledger, name, trace, whole)
         if isinstance(source, FlareSource):
             write_events(ledger, name, source.events, trace, whole, inputs.event_causes)
@@ -99,7 +101,7 @@ def evaluate_month(
     whole_site = {
         name: figure for name, figure in added(sums[name] for name in site.sources).items() if name in _OF_THE_SITE
     }
-    whole_site["gap_hours"] = Estimate(_hours_with_any_gap(traces))
+    whole_site["gap_hours"] = Estimate(_hours_with_any_gap(gaps))
     declare_fit_errors(ledger, fits)
     write_figures(ledger, {SITE: whole_site, **sums}, sums.keys() - site.sources.keys())
     write_correlations(ledger, site, sums)

@@ -37,6 +37,8 @@ class Trace:
 
     @classmethod
     def joined(cls, traces: Sequence["Trace"]) -> "Trace":
+        if len(traces) == 1:
+            return traces[0]
         return cls(*(np.concatenate([getattr(trace, field.name) for trace in traces]) for field in fields(cls)))
 
 

@@ -199,7 +199,7 @@ class ThroatMeter(DifferentialMeter):
         if stated is not None:
             return span.perturbed(mass, stated.terms, self, "meter", key=key, unit=UNITS["1"])
         error = span.declare(f"{self.label}: {name}", "meter", "by ISO 5167", (*self.path, key))
-        return mass * uncertain(1.0, error, np.nan_to_num(expanded_rel) / COVERAGE_FACTOR)
+        return mass * uncertain(1.0, error, np.fmax(expanded_rel, 0.0) / COVERAGE_FACTOR)
 
     def note_limits(self, span: Span, outside_limits: Mapping[str, Bools]) -> None:
         for limit, steps in outside_limits.items():

@@ -31,15 +31,14 @@ class Fuel(NamedTuple):
     ncv_mj_per_kg: float
     ch4_kg_per_tj: float
     n2o_kg_per_tj: float
-    is_liquid: bool = False
 
 
 FUELS = {
     "natural-gas": Fuel(56.1, 48.0, 1.0, 0.1),
     "refinery-gas": Fuel(57.6, 49.5, 1.0, 0.1),
     "ethane": Fuel(61.6, 46.4, 1.0, 0.1),
-    "lpg": Fuel(63.1, 47.3, 1.0, 0.1, is_liquid=True),
-    "diesel": Fuel(74.1, 43.0, 3.0, 0.6, is_liquid=True),
+    "lpg": Fuel(63.1, 47.3, 1.0, 0.1),
+    "diesel": Fuel(74.1, 43.0, 3.0, 0.6),
 }
 """CO₂ and calorific value: Regulation (EU) 2018/2066, Annex VI, Table 1. Methane and N₂O: 2006 IPCC Guidelines,
 Volume 2, Table 2.2 (energy industries, net basis), which was not read at first hand."""

@@ -21,7 +21,7 @@ from schemas.errors import FluebookError
 from schemas.tables import TableSet
 from tests.reports import made_up
 from tests.reports.made_up import HOSTILE, LONG, text_of
-from tests.sites import run_stages
+from tests.sites import make_site, run_stages
 
 
 def computed(build):
@@ -217,3 +217,17 @@ def test_a_missing_pango_gives_the_command(monkeypatch, platform, command):
         patch.setattr(builtins, "__import__", without_pango)
         patch.setattr(sys, "platform", platform)
         pdf._weasyprint()
+
+
+def test_sources_with_the_same_samples_share_one_picture_of_them(tmp_path):
+    def source(point):
+        meters = {"m": {"kind": "estimate", "mass": "1 t/h"}}
+        return {"kind": "fuel", "gas": {"method": "lab", "sample_point": point}, "meters": meters}
+
+    body = "inputs: [{kind: lab, files: lab.csv}]\nsources:\n" + "".join(
+        f"  {name}: {source(point)}\n" for name, point in (("a", "P"), ("b", "Q"), ("c", "P"))
+    )
+    samples = "Sample point,Sampled,C1,C2\nP,2025-01-01 00:00,90,10\nQ,2025-01-01 00:00,90,10\n"
+    text = " ".join(pages(report_data(run_stages(make_site(tmp_path, body, {"lab.csv": samples})), "2025")))
+    assert text.count("Net calorific value, MJ/kg CO₂ factor, kg/kg") == 2
+    assert re.findall(r"from (\w)\. They are pictured in the chapter on (\w)", text) == [("P", "a")]

@@ -67,3 +67,14 @@ def test_a_label_is_text_and_stands_where_it_was_put():
     for place, box in enumerate(texts(page)[: len(names)]):  # The page's margins are 17 and 20 mm.
         assert box.position_x / PX - 17 * 72 / 25.4 == pytest.approx(40 + place, abs=0.1)
         assert (box.position_y + box.baseline) / PX - 20 * 72 / 25.4 == pytest.approx(10 + 9 * place, abs=0.1)
+
+
+def test_rows_in_bands_keep_their_order_and_their_spacing(monkeypatch):
+    rows = [f'<tr class="{"total" * (n == 7)}"><td>row {n}</td><td class="n">{n}</td></tr>' for n in range(8)]
+    banded = tables.table("".join(rows), COLUMNS[:2], "")
+    monkeypatch.setattr(tables, "_FEWEST_ROWS_FOR_BANDS", 99)
+    plain = tables.table("".join(rows), COLUMNS[:2], "")
+    assert (banded.count("<tr"), plain.count("<tr")) == (5, 9)
+    for one, other in zip(texts(banded), texts(plain), strict=True):
+        assert one.text == other.text
+        assert one.position_y + one.baseline == pytest.approx(other.position_y + other.baseline, abs=0.3 * PX)

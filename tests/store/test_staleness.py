@@ -7,11 +7,13 @@ from assets.stages.compute import stale
 from assets.stages.ingest import ingest
 from assets.stages.state import MONTHS, SiteState
 from assets.store.published import published_results
+from pipelines import api
 from schemas.errors import DataError
 from schemas.load import load_site
 from tests.evaluation import test_virtual_meter as hub
 from tests.sites import (
     BOILER,
+    HOUR_MS,
     VIRTUAL_FLARE,
     boiler_flow,
     boiler_site,
@@ -145,3 +147,24 @@ def test_a_correction_in_the_fitting_window_makes_the_later_month_stale(tmp_path
         for month in QUARTER
     ]
     assert moved == [False, True, True]
+
+
+@pytest.mark.parametrize("stamped", ["start", "end"])
+@pytest.mark.parametrize("late_ms", [0, HOUR_MS // 4])
+def test_a_row_across_a_months_end_is_shared_from_whichever_file_holds_it(tmp_path, stamped, late_ms):
+    def export(month, tonnes_an_hour):
+        stamps_ms = hours(month) + late_ms + HOUR_MS * (stamped == "end")
+        return csv_text(stamps_ms, **{"FT-1": tonnes_an_hour * boiler_flow(month)})
+
+    files = {f"historian/{month}.csv": export(month, size) for size, month in enumerate(QUARTER, 1)}
+    body = BOILER.replace("every: 1 h", f"every: 1 h, stamped: {stamped}")
+    run_stages(make_site(tmp_path, body, files, end="2025-03"))
+    borrowed_t = late_ms / HOUR_MS * (0.99 - 2 * 0.99)  # from January's last row, less what its own gives to March
+    assert mass(tmp_path, "2025-02") == pytest.approx(2 * 672 + borrowed_t, rel=1e-12)
+    assert len(api.table(tmp_path, "lineage", "2025-02")) == (2 if late_ms else 1)
+
+
+def test_a_notebook_gets_the_budgets_texts_as_text(site):
+    budgets = api.table(site, "budgets").query("period == '2025' and source == 'site' and quantity == 'mass_t'")
+    assert (budgets["error"] + "!").tolist() == ["boiler/main/mass!"]
+    assert budgets["contribution"].tolist() == pytest.approx([21.6])

@@ -67,10 +67,16 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     usual_decimal: str | None = None
     """The decimal mark that the format itself implies."""
+    settled: dict[str, str] = field(default_factory=dict)
+    """Keys of an input that this file's content settles, where the next file's may not."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def out_of_step(self, block: Block) -> Mask:
+        """The rows whose cells cannot be matched with the header. In aligned text, a blank leaves no trace."""
+        return block.spilled | (block.short & (self.kind == "aligned"))
 
     def whole(self, first_row: int, width: int) -> Block:
         """All the rows from `first_row` in one block, for files that are small by nature."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assets.readers import limits, words
-from assets.readers.cells import Floats, Ints, Mask
+from assets.readers.cells import Floats, Ints
 from assets.readers.doubts import check_layout
 from assets.readers.faults import NoTable, quoted, refuse
 from assets.readers.formats import find_tables
@@ -23,7 +23,7 @@ from assets.readers.stamps import Stamps
 from assets.readers.stray_rows import StrayRows
 from assets.readers.time_columns import TimeSource, time_sources
 from assets.readers.zones import candidates, resolve
-from schemas.errors import Problem
+from schemas.errors import DataError, Problem
 from schemas.inputs import HistorianInput
 
 if TYPE_CHECKING:
@@ -160,7 +160,7 @@ class HistorianTable:
         self, block: Block, group: Group, time: TimeSource, stamps: Stamps, first: int
     ) -> Iterator[Chunk]:
         layout = self._layout
-        used = {j for value in group.values for j in (value.column, *value.qualities)} | {layout.tag, layout.unit}
+        used = {j for value in group.values for j in (value.column, value.unit_column, *value.qualities)} | {layout.tag}
         keep = stamps.valid
         local = None if stamps.utc else candidates(stamps.ms[keep], time.zone)
         if local is not None and local.skipped.any():  # a report may list the lost spring hour, with nothing in it
@@ -177,7 +177,11 @@ class HistorianTable:
         tags = None
         if layout.tag is not None:
             numbers = [_merged(numbers)]
-            tags = self._read_tags(block, layout.tag, group.values[0].unit, ~np.isnan(numbers[0].values))
+            tags = self._read_tags(block, layout.tag, group.values[0].unit)
+        for j, (value, own) in enumerate(zip(group.values, numbers, strict=False), first):
+            if value.unit_column is not None:
+                owners = np.full(len(row), j) if tags is None else tags
+                refuse(self._read_units(block, value.unit_column, owners, np.flatnonzero(~np.isnan(own.values))))
         time_ms = stamps.ms[keep] if local is None else resolve(local, tags, row, time.zone, self._grid)
         if layout.name == "pairs":
             chunks = [Chunk(row, time_ms, np.full(len(row), j, np.int32), [n]) for j, n in enumerate(numbers, first)]
@@ -209,23 +213,20 @@ class HistorianTable:
                 for line in row[labels.at[labels.why == why]]:
                     yield Problem(cause, "Remove the row, or this word if it is a reading.", self._grid.file, int(line))
 
-    def _read_tags(self, block: Block, column: int, unit: str | None, good: Mask) -> Ints:
+    def _read_tags(self, block: Block, column: int, unit: str | None) -> Ints:
         which, distinct = block.columns[column].distinct()
         index = []
         for i, name in enumerate(distinct.tolist()):
             if not name:
                 line = int(block.row[np.argmax(which == i)])
-                refuse(
-                    [Problem("There is a reading without a tag", "Name the tag in each row.", self._grid.file, line)]
+                raise DataError.of(
+                    "There is a reading without a tag", "Name the tag in each row.", self._grid.file, line
                 )
             index.append(self._tags.setdefault(name.casefold(), len(self.series)))
             if index[-1] == len(self.series):
                 self.series.append(_series(name, unit))
         limits.check("tags", len(self.series), limits.TAGS, self._grid.file)
-        tags: Ints = np.array(index, np.int64)[which]
-        if self._layout.unit is not None:
-            refuse(self._read_units(block, self._layout.unit, tags, np.flatnonzero(good)))
-        return tags
+        return np.array(index, np.int64)[which]
 
     def _read_units(self, block: Block, column: int, tags: Ints, at: Ints) -> Iterator[Problem]:
         which, units = block.columns[column].distinct()

@@ -50,6 +50,8 @@ class Inspection:
     notes: list[str] = field(default_factory=list)
     needs: list[str] = field(default_factory=list)
     """The keys that `site.yaml` must state for this file."""
+    settled: dict[str, str] = field(default_factory=dict)
+    """Keys that this file does not need, but that the next one of its kind may."""
 
 
 def inspect_file(path: Path, kind: str | None, settings: dict[str, Any], progress: Progress | None) -> Inspection:
@@ -83,8 +85,10 @@ def _inspect(path: Path, kind: str | None, settings: dict[str, Any], progress: P
         return {key: value for key, value in settings.items() if key in model.model_fields} | more | {"files": ""}
 
     common = TableFormat(**keys_of(TableFormat))
+    settled: list[dict[str, str]] = []
 
     def understand(grid: Grid) -> HistorianTable | tuple[LabTable, LabInput] | Events:
+        settled.append(grid.settled)
         if kind == "lab" or (kind is None and looks_like_analyses(grid, LabInput(kind="lab", files=""))):
             options = LabInput(**keys_of(LabInput, kind="lab"))
             return find_lab_table(grid, options), options
@@ -110,6 +114,8 @@ def _inspect(path: Path, kind: str | None, settings: dict[str, Any], progress: P
             for name, numbers in numeric.items():
                 bad = Counter(numbers.reasons[why] for why in numbers.why)
                 result.series.append(_summary(name, None, numbers.values, bad))
+    found = [pair for keys in settled for pair in keys.items()]
+    result.settled = {key: value for key, value in found if all(v == value for k, v in found if k == key)}
     result.notes = list(dict.fromkeys(result.notes))
     return result
 

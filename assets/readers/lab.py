@@ -1,5 +1,6 @@
 """Read gas analyses. A sample that cannot be used is kept, with the reason."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,6 @@ from assets.readers.faults import NoTable, NoTimes, Unsettled, quoted
 from assets.readers.formats import only_table
 from assets.readers.lab_amounts import composition_of
 from assets.readers.lab_table import LabTable, find_lab_table
-from assets.readers.quality import verdict_of_word
 from assets.readers.stamps import Stamps
 from assets.readers.time_columns import TimeSource, time_sources
 from schemas.errors import Problem
@@ -92,11 +92,8 @@ def samples_of(lab: LabTable, options: LabInput, site_zone: str) -> LabFile:
         text = source.text(block, i)
         reason[i] = f"{quoted(text)} cannot be read as a time" if text else "it has no time"
     reason[unexplained(~given)] = "it has no amounts"
-    if (status := lab.table.find(None, "", ("status", "quality", "valid"))) is not None:
-        which, texts = block.columns[status].distinct()
-        poor = np.array([verdict_of_word(text) in ("bad", "uncertain") for text in texts.tolist()])
-        for i in unexplained(poor[which]):
-            reason[i] = f"its {lab.table.names[status]} is {quoted(texts[which[i]])}"
+    for sample, status in _poor_statuses(lab, options):
+        reason[sample] = reason[sample] or status
     for i in unexplained(~((total.round(9) >= LOWEST_TOTAL_PCT) & (total.round(9) <= HIGHEST_TOTAL_PCT))):
         reason[i] = f"it totals {total[i]:.6g} %, outside {LOWEST_TOTAL_PCT:g} to {HIGHEST_TOTAL_PCT:g} %"
     if lab.layout == "rows" and options.short_rows == "stop":
@@ -120,6 +117,24 @@ def samples_of(lab: LabTable, options: LabInput, site_zone: str) -> LabFile:
         reason[keep],
         source.on_site_clock,
     )
+
+
+def _poor_statuses(lab: LabTable, options: LabInput) -> Iterator[tuple[int, str]]:
+    """Samples that the laboratory has ruled out, as a whole or for one component, each with the reason."""
+    rows, entries = lab.rows, lab.entries
+    sample, counts = np.arange(len(rows.row)), np.ones(len(rows.row), bool)
+    if lab.layout == "long":
+        in_gas = [
+            lab_words.heading_of(name, options).component is not None and not lab_words.is_ignored(name, options)
+            for name in entries.names
+        ]
+        sample, counts = entries.sample, np.array(in_gas, bool)[entries.name] | np.isin(rows.row, lab.samples.row)
+    for name, cells in zip(lab.table.names, rows.columns, strict=False):
+        if lab_words.is_status(name):
+            which, texts = cells.distinct()
+            poor = np.array([lab_words.rules_out(text, name) for text in texts.tolist()], bool)
+            for i in np.flatnonzero(poor[which] & counts):
+                yield int(sample[i]), f"its {name} is {quoted(texts[which[i]])}"
 
 
 def _time_of_sampling(lab: LabTable, site_zone: str) -> TimeSource:

@@ -45,6 +45,8 @@ class LabTable:
     """The columns that may hold the time of sampling."""
     point: int | None
     entries: Entries
+    rows: Block
+    """All the rows. In the long layout, each is one of `entries`."""
 
 
 def looks_like_analyses(grid: Grid, options: LabInput) -> bool:
@@ -90,7 +92,6 @@ def _named_components(grid: Grid, options: LabInput) -> list[tuple[int, set[str]
 def _rows_of(table: Table) -> Block:
     block = table.whole()
     with_number = np.any([cells.matches(r"^\s*[<\d.,]+\s*$") for cells in block.columns], axis=0)
-    uneven = block.spilled | (block.short & (table.grid.kind == "aligned"))
     refuse(
         Problem(
             "The row does not have one cell for each name in the header",
@@ -98,7 +99,7 @@ def _rows_of(table: Table) -> Block:
             table.grid.file,
             int(line),
         )
-        for line in block.row[uneven & with_number]
+        for line in block.row[table.grid.out_of_step(block) & with_number]
     )
     return block
 
@@ -136,7 +137,7 @@ def _by_rows(layout: str, table: Table, options: LabInput) -> LabTable:
         unit,
         units,
     )
-    return LabTable(layout, table, block, times, point, entries)
+    return LabTable(layout, table, block, times, point, entries, block)
 
 
 def _unit_under(table: Table, column: int) -> str:
@@ -171,7 +172,7 @@ def _long(table: Table, guess: int, options: LabInput) -> LabTable:
     at = source[first]
     samples = Block(block.row[first], [cells.take(at) for cells in block.columns], block.short[at], block.spilled[at])
     entries = Entries(block.columns[value], block.row, sample, name, names, unit_of, [u or heading_unit for u in units])
-    return LabTable("long", table, samples, times, point, entries)
+    return LabTable("long", table, samples, times, point, entries, block)
 
 
 def _amount_column(table: Table, options: LabInput, taken: set[int | None]) -> int:
@@ -229,7 +230,7 @@ def _turned(grid: Grid, label: int, options: LabInput) -> Grid:
             turned[j].append(value)
     lines = [turned.get(j, []) for j in range(label, len(texts))]
     result = grid_of_values(f"{grid.file} (turned, so that a line is a column)", grid.member, "sheet", lines, label + 1)
-    return replace(result, notes=grid.notes, usual_decimal=grid.usual_decimal)
+    return replace(result, notes=grid.notes, settled=grid.settled, usual_decimal=grid.usual_decimal)
 
 
 def _value(cells: Cells, row: Row, column: int) -> object:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from assets.readers import words
+from assets.readers.quality import verdict_of_word
 from schemas.components import component_named, is_hexanes_plus
 from schemas.inputs import LabInput
 
@@ -26,9 +27,14 @@ _OTHER_FIGURE = re.compile(
     r"|mw|molar ?mass|mol\w*\.? ?(weight|wt)(?!\.? ?%)|compressibility|z|factor|dew ?point|pressure|press|temp\w*|flow"
     r"|id|no|nr|number|index|record|report|batch|cylinder|bottle|run|lat\w*|long\w*|depth|api|year|date|time|sample"
     r"|stream|name|status|quality|comments?|remarks?|page|uncertainty|lo[dq]|limit|spec\w*|min|max|average|mean"
-    r"|gpm)(?![a-z])"
+    r"|gpm|valid)(?![a-z])"
 )
 _BASES = dict.fromkeys(("mass", "weight", "wt"), "mass") | dict.fromkeys(("mole", "mol", "molar", "volume"), "mole")
+_STATUS = re.compile(r"(sample|analysis|result)?(status|quality|valid)")
+_REFUSED = re.compile(
+    r"(not|non|ikke)(ok|good|valid|validated|approved|accepted|representative|godkjent|gyldig)|nok"
+    r"|(reject|cancel|invalid|void)\w*|underkjent|ugyldig|forkastet"
+)
 _LUMP = re.compile(r"(?i)(?<![a-z])(C\d+s?|(but|pent|hex|hept)anes?|unknowns?|unidentified|peaks?)(?![a-z])")
 
 
@@ -96,6 +102,17 @@ def is_other_figure(name: str) -> bool:
     if _LUMP.search(name):  # `Total C4` is gas, though `C6+ density` is not
         name = re.sub(r"(?i)(?<![a-z])(total|sum|no|nr|number)(?![a-z])", "", name)
     return _OTHER_FIGURE.search(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)) is not None
+
+
+def is_status(name: str) -> bool:
+    return _STATUS.fullmatch(words.word(name)) is not None
+
+
+def rules_out(status: str, name: str) -> bool:
+    """Whether this text in the column `name` speaks against a sample. Laboratories have too many words for good."""
+    if status.lower() in ("0", "n"):
+        return words.word(name).endswith("valid")
+    return verdict_of_word(status) in ("bad", "uncertain") or _REFUSED.fullmatch(words.key(status)) is not None
 
 
 def is_ignored(name: str, options: LabInput) -> bool:

@@ -34,6 +34,8 @@ class Value:
     unit: str | None
     qualities: list[int] = field(default_factory=list)
     markers: tuple[float, ...] = ()
+    unit_column: int | None = None
+    """The column that gives the unit of each reading."""
 
 
 @dataclass
@@ -49,7 +51,6 @@ class Layout:
     name: Literal["wide", "long", "pairs"]
     groups: list[Group]
     tag: int | None = None
-    unit: int | None = None
 
 
 def find_layout(table: Table, options: HistorianInput) -> Layout:
@@ -174,8 +175,8 @@ def _long(table: Table, options: HistorianInput, times: list[Columns], free: lis
         values = [next((j for j in values if called[j] == "value"), values[0])]
     if unread := [table.names[j] for j in numeric if j not in values and j != tag]:
         table.grid.note(f"Only the values were read, and not {', '.join(map(quoted, unread[:10]))}.")
-    readings = [Value(j, table.names[j], table.units[j], qualities) for j in values]
-    return Layout("long", [Group(_main_time(table, times), readings)], tag, unit)
+    readings = [Value(j, table.names[j], table.units[j], qualities, unit_column=unit) for j in values]
+    return Layout("long", [Group(_main_time(table, times), readings)], tag)
 
 
 def _row_qualities(table: Table, options: HistorianInput, found: list[int]) -> list[int]:
@@ -186,10 +187,11 @@ def _row_qualities(table: Table, options: HistorianInput, found: list[int]) -> l
         return [table.column(options.quality_column, "quality_column")]
     called = {j: words.word(table.names[j]) for j in found}
     best = "opcquality" if options.quality == "opc-da" else "quality"
-    main = sorted((j for j in found if called[j] != "questionable"), key=lambda j: called[j] != best)
+    flags = [j for j in found if called[j] in {"questionable", *words.VALID}]
+    main = sorted((j for j in found if j not in flags), key=lambda j: called[j] != best)
     if options.quality not in (None, "words") and not main:
         table.grid.note("`quality` is stated, but no column of quality was found. Name it under `quality_column`.")
-    return main[:1] + [j for j in found if called[j] == "questionable"]
+    return main[:1] + flags
 
 
 def _values(table: Table, options: HistorianInput, columns: list[int], time: int) -> list[Value]:
@@ -207,7 +209,7 @@ def _values(table: Table, options: HistorianInput, columns: list[int], time: int
         ):
             by_name[words.key(own[1])].qualities += [] if options.quality == "ignore" else [j]
         elif words.word(name) in words.UNIT and values and not table.kinds[j]["number"]:
-            values[-1].unit = values[-1].unit or next(iter(table.cells(j)), None)
+            _give_units(values[-1], j, next(iter(table.cells(j)), ""))
         elif name:
             values.append(Value(j, name, table.units[j] or words.split_unit(name)[1], [], _markers(table, name)))
             by_name[words.word(name)] = by_name[re.sub("value$", "", words.word(name))] = values[-1]
@@ -222,6 +224,14 @@ def _values(table: Table, options: HistorianInput, columns: list[int], time: int
             for value in [value for value in values if value.column < j][-1:]:
                 value.qualities.append(j)
     return values
+
+
+def _give_units(value: Value, column: int, first: str) -> None:
+    """A column called `Unit` may also name a part of the plant, and brackets in a heading may hold a remark."""
+    if value.unit is None or words.is_unit(first):
+        value.unit_column = column
+        if not words.is_unit(value.unit or ""):
+            value.unit = first or None
 
 
 def _name(table: Table, column: int, time: int, first: bool) -> str:

@@ -38,7 +38,7 @@ def columns_of(table: Table) -> tuple[Ints, dict[str, Numbers | Cells]]:
     keep = np.zeros(len(block.row), bool)
     for j in numeric:
         keep |= ~np.isnan(reader.read(block.columns[j], block.row).values)
-    uneven = keep & (block.spilled | (block.short & (table.grid.kind == "aligned")))
+    uneven = keep & table.grid.out_of_step(block)
     cause = "The row does not have one cell for each name in the header"
     refuse(Problem(cause, "Mend the row.", table.grid.file, int(line)) for line in block.row[uneven])
     at = np.flatnonzero(keep)

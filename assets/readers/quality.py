@@ -73,6 +73,8 @@ def poor_readings(
     reasons: list[str] = []
     why = np.full(len(distinct), -1)
     for i, text in enumerate(distinct.tolist()):
+        if options.quality is None and _is_open_flag(text, name):
+            raise _open_flag(text, name, grid.file, int(row[np.argmax(which == i)]))
         try:
             verdict = _verdict(text, words.word(name), options.quality)
         except LookupError:
@@ -90,8 +92,8 @@ def poor_readings(
 def _verdict(text: str, column: str, scheme: str | None) -> Verdict:
     if column == "questionable":
         return "uncertain" if words.key(text) in ("true", "1", "yes") else "good"
-    if column in ("good", "isgood") and text in ("0", "1"):
-        return "good" if text == "1" else "bad"
+    if column in ("good", "isgood", *words.VALID) and text.lower() in ("0", "1", "n", "y"):
+        return "good" if text.lower() in ("1", "y") else "bad"
     if column == "validity" and scheme is None and text in ("0", "1", "2"):  # WinCC; 2 is a lost connection
         return "good" if text == "1" else "bad"
     code = re.fullmatch(r"(?i)(0x[\da-f]{1,8})|([-+]?\d{1,12})(?:[.,]0*)?", text)
@@ -100,6 +102,16 @@ def _verdict(text: str, column: str, scheme: str | None) -> Verdict:
     if code and scheme in _SCHEMES and (verdict := _SCHEMES[scheme](int(code[1], 16) if code[1] else int(code[2]))):
         return verdict
     raise LookupError(text)
+
+
+def _is_open_flag(text: str, name: str) -> bool:
+    return words.word(name).endswith(("flag", "flags")) and words.key(text) in ("true", "false", "yes", "no")
+
+
+def _open_flag(text: str, name: str, file: str, line: int) -> DataError:
+    cause = f"{quoted(name)} is {quoted(text)}, and a flag that is set may mark a good reading or a bad one"
+    remedy = "If it marks a good one, state `quality: words`. If a bad one, name the column Questionable."
+    return Unsettled.by("quality", "ignore", Problem(cause, remedy, file, line))
 
 
 def _unknown_code(text: str, scheme: str | None, file: str, line: int) -> DataError:

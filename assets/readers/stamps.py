@@ -10,7 +10,7 @@ from assets.readers.faults import Unsettled, quoted, refuse
 from assets.readers.grid import Grid
 from assets.readers.kinds import numeric_time_format
 from assets.readers.spellings import SHAPE_BYTES, Spelling, spelling_of
-from assets.readers.zones import DAY_MS
+from calc.constants import DAY_MS
 from schemas.errors import DataError, Problem
 from schemas.inputs import TableFormat
 
@@ -31,8 +31,8 @@ class Stamps:
 class DateOrder:
     """Whether 01/02 is in January or February: as stated, or as some date in `samples` shows."""
 
-    def __init__(self, file: str, stated: str | None, samples: Callable[[], Iterable[tuple[Cells, Ints]]]) -> None:
-        self._file, self._samples, self.stated = file, samples, stated
+    def __init__(self, grid: Grid, stated: str | None, samples: Callable[[], Iterable[tuple[Cells, Ints]]]) -> None:
+        self._grid, self._samples, self.stated = grid, samples, stated
         self._found = stated
 
     def __call__(self) -> str:
@@ -56,10 +56,11 @@ class DateOrder:
                     days[order] += [int(ms[valid].min()), int(ms[valid].max())] if valid.any() else []
             left = [order for order in _ORDERS if failures[order] == min(failures.values())]
             span = {order: max(days[order], default=0) - min(days[order], default=0) for order in left}
-            # Read year first, 13/10/25 and 14/10/25 would be a year apart.
-            if "year-first" in left and span["year-first"] > min(span.values()):
+            # Read year first, 13/10/25 and 14/10/25 would be a year apart. Leap days alone settle nothing.
+            if "year-first" in left and span["year-first"] > min(span.values()) * 1.001 + DAY_MS:
                 left.remove("year-first")
             if len(left) == 1:
+                self._grid.settled["date_order"] = left[0]
                 return left[0]
         if not differ and "year-first" not in left:
             return left[0]
@@ -69,7 +70,7 @@ class DateOrder:
             Problem(
                 f"The date {quoted(example[0])} can be read {' or '.join(left)}, and no date in the file settles it",
                 f"State {' or '.join(f'`date_order: {order}`' for order in left)} for this input.",
-                self._file,
+                self._grid.file,
                 example[1],
             ),
         )

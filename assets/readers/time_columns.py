@@ -15,7 +15,8 @@ from assets.readers.grid import Block
 from assets.readers.header import Table
 from assets.readers.kinds import is_numeric_time, kind_of
 from assets.readers.stamps import DateOrder, StampReader, Stamps
-from assets.readers.zones import DAY_MS, candidates, resolve, zone_named_in
+from assets.readers.zones import candidates, resolve, zone_named_in
+from calc.constants import DAY_MS
 from schemas.errors import DataError, Problem
 
 _HOURS = {"hh", "hr", "hour", "h", "hourending", "hourbeginning", "hourofday"}
@@ -29,6 +30,7 @@ _PARTS = (
 )
 _ZONE_COLUMN = {"timezone", "tz", "zone", "utcoffset", "offset", "gmtoffset", "tzoffset", "tidssone", "zeitzone"}
 _ZONE_LETTERS = r"(?<![A-Za-z])(?!LAST|FIRST|TEST)([CEW]ET|ME[S]?Z|[A-Z]{1,3}[SD]T)(?![A-Za-z])"
+_WINDOWS_ZONE = r"\((UTC|GMT)[^)]{0,8}\)\s*\w.*|([A-Z][A-Za-z.]{0,15} ){1,4}(Standard|Daylight|Summer) Time"
 Columns = tuple[int, ...]
 
 
@@ -119,7 +121,7 @@ def time_sources(table: Table, times: Sequence[Columns], site_zone: str) -> list
         for block in table.blocks():
             yield Cells.joined([block.columns[j] for j in dates]), np.tile(block.row, len(dates))
 
-    order = DateOrder(table.grid.file, table.options.date_order, samples)
+    order = DateOrder(table.grid, table.options.date_order, samples)
     sources = []
     for columns in times:
         table.width = max(table.width, max(columns) + 1)
@@ -148,7 +150,13 @@ def _hint_of_zone(table: Table, columns: Columns) -> str | None:
             words.word(name) not in ("zone", "offset") or zone_named_in(first) or re.match(r"[-+]\d\d:\d\d", first)
         ):
             return first
-    return None
+    hints = (re.search(f"{_WINDOWS_ZONE}|{_ZONE_LETTERS}", title) for title in _titles_about_zone(table))
+    return next((hint[0] for hint in hints if hint), None)
+
+
+def _titles_about_zone(table: Table) -> list[str]:
+    lines = (" ".join(row.cells).strip() for row in table.above)
+    return [line for line in lines if re.search(r"(?i)time ?zone|tidssone|\btime(stamp)?s (are )?in\b", line)]
 
 
 def is_buoy_file(table: Table) -> bool:
@@ -159,8 +167,7 @@ def is_buoy_file(table: Table) -> bool:
 
 def _zone_in_file(table: Table, columns: Columns) -> tzinfo | None:
     headings = [row.cell(j) for row in (table.header, *table.between) for j in columns]
-    lines = (" ".join(row.cells) for row in table.above)
-    headings += [line for line in lines if re.search(r"(?i)time ?zone|tidssone|\btime(stamp)?s (are )?in\b", line)]
+    headings += _titles_about_zone(table)
     zone = UTC if is_buoy_file(table) else next(filter(None, map(zone_named_in, headings)), None)
     if zone is not None:
         table.grid.note(f"Times without an offset were read in {zone}, as the file's heading implies.")

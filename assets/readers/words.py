@@ -11,9 +11,10 @@ TAG = {"tag", "tagname", "tagid", "tagpath", "name", "point", "pointname", "pipo
 VALUE = {"value", "val", "v", "reading", "result", "verdi", "wert", "valeur", "valor", "waarde", "iptrendvalue"} | {
     *("floatvalue", "intvalue", "stringvalue", "numericvalue", "doublevalue", "tagvalue", "values", "varvalue"),
 }
+VALID = {"valid", "isvalid"}
 QUALITY = {"quality", "status", "opcquality", "confidence", "conf", "dataintegrity", "qualitycode", "statuscode"} | {
     *("good", "isgood", "qualitydetail", "iptrendqstatus", "iptrendqlevel", "kvalitet", "qualität", "qual", "q"),
-    *("dataquality", "qualityflag", "flag", "flags", "qc", "validity"),
+    *("dataquality", "qualityflag", "flag", "flags", "qc", "validity", *VALID),
 }
 UNIT = {"unit", "units", "uom", "engunits", "engunit", "engineeringunits", "unitsabbreviation", "eu", "enhet"} | {
     *("einheit", "unitofmeasure"),

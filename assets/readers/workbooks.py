@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any
 
@@ -13,6 +13,7 @@ from assets.readers.error_cells import column_number, error_cells, sheet_pieces
 from assets.readers.faults import quoted
 from assets.readers.grid import Grid, grid_of_values
 from assets.readers.sources import Source, damaged
+from assets.readers.xls_errors import xls_error_cells
 from schemas.errors import DataError
 
 
@@ -34,7 +35,10 @@ def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
                 member = "/".join(filter(None, [source.member, name if len(sheets) > 1 else ""]))
                 rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
                 if zipped:
-                    _add_errors(rows, stream, name)
+                    with zipfile.ZipFile(stream) as archive:
+                        _add_errors(rows, error_cells(archive, name))
+                else:
+                    _add_errors(rows, xls_error_cells(stream, book.sheet_names.index(name), source.file))
                 grid = grid_of_values(replace(source, member=member).file, member, "sheet", rows, 1)
                 grid.notes += notes
                 yield grid
@@ -45,13 +49,13 @@ def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
             raise
 
 
-def _add_errors(rows: list[list[Any]], stream: IO[bytes], sheet: str) -> None:
-    with zipfile.ZipFile(stream) as archive:
-        for row, column, text in error_cells(archive, sheet):
-            if row >= 0:
-                rows += [[] for _ in range(row + 1 - len(rows))]
-                rows[row] += [""] * (column + 1 - len(rows[row]))
-                rows[row][column] = text
+def _add_errors(rows: list[list[Any]], errors: Iterable[tuple[int, int, str]]) -> None:
+    """A blank would let a held reading run on, and would count as good quality."""
+    for row, column, text in errors:
+        if row >= 0:
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
 
 
 def _named(wanted: str, names: list[str], file: str) -> str:

@@ -12,9 +12,9 @@ import numpy as np
 from assets.readers.cells import Ints, Mask
 from assets.readers.faults import refuse
 from assets.readers.grid import Grid
+from calc.constants import DAY_MS
 from schemas.errors import DataError, Problem
 
-DAY_MS = 86_400_000
 _YEAR_MS = 365 * DAY_MS
 _STATE_THE_ZONE = "If the file is in UTC or keeps winter time all year, state its `timezone`, such as UTC or Etc/GMT-1."
 
@@ -31,7 +31,8 @@ def zone_named_in(text: str) -> tzinfo | None:
     found = re.search(
         r"(?:(?i:(?<![a-z])(?:utc|gmt))|UTC)(?![a-z])\s?(?:([-+−])\s?(1[0-4]|0?\d)(?::?([0-5]\d))?)?", text
     )
-    if not found or re.match(r"\)\s*\w", text[found.end() :]):  # Windows' `(UTC+01:00) Oslo` has summer time
+    # Windows' `(UTC+01:00) Oslo` and `GMT Standard Time` have summer time.
+    if not found or re.match(r"(?i)\)\s*\w|\s*(standard|daylight|summer) time", text[found.end() :]):
         return None
     offset = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
     return timezone(offset if found[1] == "+" else -offset)

@@ -4,6 +4,7 @@ import json
 import math
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pipelines.display import print_table, say
+from pipelines.display import JsonOption, print_table, say
 from schemas.errors import Problem, SettingsError
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _LONG_READ_BYTES = 5_000_000
 _MOST_SUGGESTIONS = 12
 _CHOICES = {
     "date_order": "day-first, month-first or year-first",
-    "quality": "opc-da, opc-ua, ip21, phd, ignition, ignition-7, aveva or ignore",
+    "quality": "opc-da, opc-ua, ip21, phd, ignition, ignition-7, aveva, words or ignore",
     "below_limit": "zero, half or limit",
     "c6_plus": "the laboratory's split, such as {n-hexane: 60, n-heptane: 30, n-octane: 10}",
     "basis": "mole or mass",
@@ -42,7 +43,7 @@ def inspect(
     file: Annotated[
         Path, typer.Argument(help="A historian export, a lab file or a list of events.", show_default=False)
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+    as_json: JsonOption = False,
     kind: Annotated[Literal["historian", "lab", "events"] | None, _setting("What the file holds.")] = None,
     layout: Annotated[str | None, _setting("wide, long or pairs; for a lab file rows, columns or long.")] = None,
     timezone: Annotated[str | None, _setting("The zone of times without an offset, such as Europe/Oslo.")] = None,
@@ -150,14 +151,17 @@ def _site_lines(file: Path, found: "Inspection", stated: dict[str, Any]) -> Iter
 
     yield from ("inputs:", f"  - kind: {found.kind}", f"    files: {_yaml(glob.escape(f'{found.kind}/{file.name}'))}")
     yield from (f"    {key}: {_yaml(value)}" for key, value in stated.items())
+    yield from (f"    {key}: {value}  # as this file shows; the next may not" for key, value in found.settled.items())
     yield from (f"    # {key}: ?  # needed: {_CHOICES[key]}" for key in found.needs)
     tags = list({series.name: series for series in found.series if series.numeric}.values())
     if found.kind == "historian" and tags:
         yield "instruments:"
+        bare_names = Counter(split_unit(series.name)[0] for series in tags)
         for series in tags[:_MOST_SUGGESTIONS]:
-            unit = find_unit(series.unit or "")
-            name = _yaml(split_unit(series.name)[0] if unit else series.name)
-            yield f"  {name}: {{tag: {_yaml(series.name)}, unit: {_yaml(unit.name if unit else '?')}}}"
+            unit, bare = find_unit(series.unit or ""), split_unit(series.name)[0]
+            name = _yaml(bare if unit and bare_names[bare] == 1 else series.name)
+            line = f"  {name}: {{tag: {_yaml(series.name)}, unit: {_yaml(unit.name if unit else '?')}}}"
+            yield line + "  # kt is read as knots, not kilotonnes" * ((series.unit or "").casefold() == "kt")
         if len(tags) > _MOST_SUGGESTIONS:
             yield f"  # and {len(tags) - _MOST_SUGGESTIONS} more"
 

@@ -19,6 +19,17 @@ TWELVE_HOURS = "".join(f"2025-03-{14 + h // 24} {(h - 1) % 12 + 1:02}:{h:02},1\n
         (f"Time,Time zone,F\n{TEN},UTC,1\n", 2, "marked 'UTC'", {"timezone": "UTC"}, {"F": [1]}),
         (f"Time,Meter,F,P\n{TEN},a,1,3\n{NOON},b,2,4\n", 3, "mixed", {"layout": "wide"}, {"F": [1, 2], "P": [3, 4]}),
         (f"Site,Tag,Time,Value\na,F,{TEN},1\nb,F,{NOON},2\n", 3, "mixed", {"layout": "long"}, {"F": [1, 2]}),
+        (f"Time zone: CST\nTime,F\n{TEN},1\n", 3, "marked 'CST'", {"timezone": "Etc/GMT+6"}, {"F": [1]}),
+        (f"Time zone: GMT Standard Time\nTime,F\n{TEN},1\n", 3, "'GMT St", {"timezone": "Europe/London"}, {"F": [1]}),
+        (f"Time zone: (UTC+01:00) Oslo\nTime,F\n{TEN},1\n", 3, "Oslo'", {"timezone": "Europe/Oslo"}, {"F": [1]}),
+        (f"Time,F,Unit\n{TEN},900,kg/h\n{NOON},1,t/h\n", 3, "to 't/h'", {"ignore_units": True}, {"F": [900, 1]}),
+        (f"Time,F (kg/h),Unit\n{TEN},1,t/h\n", 2, "to 't/h'", {"ignore_units": True}, {"F (kg/h)": [1]}),
+        (
+            f"Time,A,Unit,Time,B,Unit\n{TEN},1,bar,{TEN},3,t/h\n{NOON},2,bar,{NOON},4,kg/h\n",
+            *(3, "'B' changes", {"ignore_units": True}, {"A": [1, 2], "B": [3, 4]}),
+        ),
+        (f"Time,F,Flag\n{TEN},1,False\n{NOON},2,True\n", 2, "a flag that is set", {"quality": "words"}, {"F": [2]}),
+        ("Time,F\n24-01-01,1\n24-03-01,2\n", 2, "or year-first", {"date_order": "year-first"}, {"F": [1, 2]}),
     ],
 )
 def test_a_key_settles_the_doubt(read, text, line, words, keys, values):
@@ -49,6 +60,9 @@ def test_only_a_new_export_helps(read, text, words):
     [
         f"Time,F,Remark\n{TEN},1,checked\n{ELEVEN},2\n{NOON}\n",
         f"Time,F,Flag\n{TEN},1,\n{ELEVEN},2,\n{NOON},0,BAD\n",
+        f"Time,F,Valid\n{TEN},1,1\n{ELEVEN},2,Y\n{NOON},0,0\n",
+        f"Time,F,Valid,Status\n{TEN},1,True,OK\n{ELEVEN},2,True,OK\n{NOON},0,True,Bad\n{NOON},0,False,OK\n",
+        f"Time,F,Unit\n{TEN},1,kg/h\n{ELEVEN},2,KG/HR\n{NOON},,-\n",
         f"Time,F\n{TEN},1\n#N/A,#N/A\n{ELEVEN},2\n",
         f"Tag: F\nUnits: kg/h\n\nTimestamp,Value\n{TEN},1\n{ELEVEN},2\n",
         f"VarName;TimeString;VarValue;Validity\nF;{TEN};1;1\nF;{ELEVEN};2;1\nF;{NOON};0;0\n",
@@ -62,6 +76,11 @@ def test_only_a_new_export_helps(read, text, words):
 )
 def test_the_same_two_readings(read, text):
     assert read(text).good == {"F": [("2025-03-14T10:00", 1), ("2025-03-14T11:00", 2)]}
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("F (kg/h)", "Boiler 1"), ("F (mean)", "kg/h")])
+def test_a_unit_is_told_from_a_part_of_the_plant_and_from_a_remark(read, heading, cell):
+    assert read(f"Time,{heading},Unit\n{TEN},1,{cell}\n").series[heading].unit == "kg/h"
 
 
 def test_a_short_pair_padded_with_errors_keeps_its_own_times(read):
@@ -86,6 +105,26 @@ def lab(stored):
 def test_a_lab_file_in_doubt(lab, text, words):
     with pytest.raises(DataError, match=words):
         lab(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "poor"),
+    [
+        ("Status", "Approved", "Not approved"),
+        ("Status", "0", "NOK"),
+        ("Sample status", "Released", "Rejected"),
+        ("Valid", "1", "0"),
+    ],
+)
+def test_a_sample_that_the_laboratory_rules_out_is_set_aside(lab, heading, good, poor):
+    found = lab(f"Time,C1,C2,{heading}\n{TEN},90,10,{good}\n{NOON},80,20,{poor}\n")
+    assert found.reason.tolist() == ["", f"its {heading} is '{poor}'"]
+
+
+def test_in_a_long_table_the_status_of_each_component_counts(lab):
+    first = f"{TEN},C1,90,OK\n{TEN},C2,10,OK\n{TEN},N2,0,Not detected\n{TEN},Density,0.8,Rejected\n"
+    found = lab(f"Time,Component,Result,Status\n{first}{NOON},C1,90,OK\n{NOON},C2,10,Rejected\n")
+    assert found.reason.tolist() == ["", "its Status is 'Rejected'"]
 
 
 def test_a_column_gives_each_sample_its_basis(lab):

@@ -1,4 +1,4 @@
-"""The `inspect` command."""
+"""The `inspect` command. Expected values are those that each test wrote into its made-up file."""
 
 import json
 import subprocess
@@ -61,11 +61,40 @@ def test_a_list_of_events(run):
 
 def test_names_stay_text_and_the_suggestion_is_valid(run):
     output = run("Time;[red]a: #1 (kg/h)\n2025-03-14;1.234\n", "--decimal", ",")
-    table, lines = output.split("inputs:")
-    assert "[red]a: #1 (kg/h)" in table
-    suggested = YAML(typ="safe").load("inputs:" + lines)
+    assert "[red]a: #1 (kg/h)" in output.split("inputs:")[0]
+    suggested = suggestion(output)
     assert HistorianInput(**suggested["inputs"][0]).decimal == ","
     assert list(suggested["instruments"].values()) == [{"tag": "[red]a: #1 (kg/h)", "unit": "kg/h"}]
+
+
+def suggestion(output):
+    return YAML(typ="safe").load("inputs:" + output.split("inputs:")[1])
+
+
+@pytest.mark.parametrize(
+    ("text", "order"),
+    [
+        ("Time,F\n01/02/2025,1\n13/02/2025,2\n", "day-first"),
+        ("Start,Cause\n02/13/2025 08:00,Trip\n", "month-first"),
+        ("Component,13.02.2025\nC1,90\nC2,6\nC3,4\n", "day-first"),
+        ("Time,F\n01/01/2025,1\n", None),
+        ("Time,F\n01/02/2025,1\n", None),
+        ("Time,F\n2025-02-13,1\n", None),
+    ],
+)
+def test_the_date_order_is_suggested_only_if_a_date_shows_it(run, text, order):
+    assert suggestion(run(text))["inputs"][0].get("date_order") == order
+
+
+def test_sheets_that_disagree_suggest_no_date_order(run, xlsx):
+    book = xlsx(A=[["Time", "F"], ["13/02/2025", 1]], B=[["Time", "G"], ["02/13/2025", 1]])
+    assert "date_order" not in run(book)
+
+
+def test_suggested_instruments_have_names_of_their_own_and_kt_is_explained(run):
+    output = run("Time,F (kg/h),F (Sm3/h),W (kt)\n2025-03-14,1,2,3\n")
+    assert list(suggestion(output)["instruments"]) == ["F (kg/h)", "F (Sm3/h)", "W"]
+    assert "unit: kn}  # kt is read as knots, not kilotonnes" in output
 
 
 def test_it_starts_without_the_heavy_libraries(stored):

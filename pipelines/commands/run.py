@@ -53,6 +53,8 @@ def _run_fleet(folder: Path, period: str | None, *, distributed: bool) -> None:
 
 
 def print_summary(summary: "RunSummary") -> None:
+    from schemas.periods import is_year
+
     if summary.period is None:
         return
     rows = {(row["source"], row["quantity"]): row for row in summary.results}
@@ -74,6 +76,9 @@ def print_summary(summary: "RunSummary") -> None:
     print_table(["Site", "Total"], [[title, figure("site", {name: "t"})] for name, title in _TOTALS.items()])
     count = summary.findings
     print(f"\n{count or 'No'} {'finding needs' if count == 1 else 'findings need'} attention.")
+    if count and summary.reports:
+        in_report = '"Data quality" in report.pdf, or ' if is_year(summary.period) else ""
+        print(f'See {in_report}the sheet "findings" in the workbook.')
     for path in summary.reports:
         print(f"{'Report' if path.suffix == '.pdf' else 'Workbook'}: {path}")
     if not summary.problems:

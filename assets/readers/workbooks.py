@@ -38,7 +38,7 @@ def sheet_grids(source: Source, wanted: str | None) -> Iterator[Grid]:
                     with zipfile.ZipFile(stream) as archive:
                         _add_errors(rows, error_cells(archive, name))
                 else:
-                    _add_errors(rows, xls_error_cells(stream, book.sheet_names.index(name), source.file))
+                    _add_errors(rows, xls_error_cells(stream, name, source.file))
                 grid = grid_of_values(replace(source, member=member).file, member, "sheet", rows, 1)
                 grid.notes += notes
                 yield grid

@@ -146,20 +146,20 @@ class UncertaintyTerm(Settings):
         text += f" over {self.over}" if self.over else ""
         return text + (" (half-width)" if self.is_rectangular else f" (k = {self.divisor:g})")
 
-    def check_against(self, unit: Unit, dimension: str, *, has_span: bool, has_velocity: bool = False) -> None:
+    def check_against(self, unit: Unit, dimension: str, *, has_span: bool) -> None:
         """Raises ValueError unless every size and band suits a reading in `unit`."""
         for band in self.all_bands:
-            size, allowed = band.size, (dimension, "speed") if has_velocity else (dimension,)
+            size = band.size
             if size.unit.name == "%":
                 if unit.dimension == "temperature" and unit.offset:
                     raise ValueError(f"a percentage of a reading in {unit.name} has no meaning. Give it in K")
             elif size.unit.dimension == "share of span":
                 if not has_span:
                     raise ValueError(f"'{size}' needs the instrument's 'range'. Add it")
-            elif size.unit.dimension not in allowed:
+            elif size.unit.dimension != dimension:
                 fault = "has no unit" if size.unit.name == "1" else f"does not suit a {dimension}"
                 raise ValueError(f"the uncertainty '{size}' {fault}. Use %, % of span, or {spell(dimension)}")
-            if band.below is not None and band.below.unit.dimension not in allowed:
+            if band.below is not None and band.below.unit.dimension != dimension:
                 raise ValueError(f"the band end '{band.below}' does not suit a {dimension}. Use {spell(dimension)}")
 
 

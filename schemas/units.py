@@ -53,7 +53,7 @@ _STANDARD_VOLUMES = [
     *_standard(_SIXTY_DEGF_K, {"scf": _FOOT_M**3, "Mscf": 1e3 * _FOOT_M**3, "MMscf": 1e6 * _FOOT_M**3}),
 ]
 _AMOUNTS = [
-    *_family("mass", {"kg": 1, "t": 1e3, "lb": _POUND_KG, "klb": 1e3 * _POUND_KG}),
+    *_family("mass", {"kg": 1, "t": 1e3, "ktonne": 1e6, "lb": _POUND_KG, "klb": 1e3 * _POUND_KG}),
     *_family("volume", {"m3": 1, "l": 1e-3, "ft3": _FOOT_M**3, "bbl": 0.158987294928}),
     *_STANDARD_VOLUMES,
 ]
@@ -124,6 +124,7 @@ def _loose(text: str) -> str:
 
 
 _LOOSELY = {_loose(name): unit for name, unit in UNITS.items()}
+_LOOSELY |= {_loose(f"kt/{per}"): UNITS[f"ktonne/{per}"] for per in _SECONDS}  # alone, kt is knots
 
 
 def find_unit(text: str) -> Unit | None:
@@ -145,8 +146,9 @@ def spell(dimension: str) -> str:
     return ", ".join(([name for name in names if name.endswith("/h")] or names)[:4])
 
 
-def agree(written: Unit, stated: Unit) -> bool:
+def agree(text: str, stated: Unit) -> bool:
     """Whether a file's unit allows the one in `site.yaml`. A bare `bar` or `kPa` may be gauge or absolute."""
+    written = UNITS["ktonne"] if text.casefold() == "kt" and stated.dimension == "mass" else unit_named(text)
     if written.dimension == stated.dimension == "pressure":
         is_open = not written.is_gauge and written.name not in ("bara", "mbara", "kPaa", "psia")
         return written.scale == stated.scale and (is_open or written.offset == stated.offset)

@@ -38,9 +38,9 @@ def _tag_problems(state: SiteState, instruments: list[Instrument]) -> Iterator[P
         yield state.site_file.problem((*first.path, "tag"), f"the tag '{first.tag}' is in no historian file", remedy)
         return
     for sheet, index in found:
-        written = None if sheet.options.ignore_units else find_unit(sheet.facts["series"][index]["unit"])
-        if written and not any(one.unit and agree(written, one.unit) for one in instruments):
-            cause = f"'{first.tag}' is in {first.own_unit.name} here, but {sheet.file.name} gives it in {written.name}"
+        written = "" if sheet.options.ignore_units else sheet.facts["series"][index]["unit"]
+        if find_unit(written) and not any(one.unit and agree(written, one.unit) for one in instruments):
+            cause = f"'{first.tag}' is in {first.own_unit.name} here, but {sheet.file.name} gives it in {written}"
             remedy = "Correct the unit. If the file's is wrong, set 'ignore_units: true' on its input."
             yield state.site_file.problem((*first.path, "unit"), cause, remedy)
             return

@@ -30,9 +30,7 @@ _EPOCH_ORDINAL = 719_163
 
 def parsed_key(site: Site, file: InputFile) -> str:
     """Of all that decides how a file is read. Its name is no part of that."""
-    options = site.inputs[file.input].model_dump(
-        mode="json", exclude={"files", "priority", "on_conflict", "ignore_units"}
-    )
+    options = site.inputs[file.input].model_dump(mode="json", exclude={"files", "priority", "on_conflict"})
     return digests.of_data(file.sha256, options, site.timezone, digests.of_code())
 
 

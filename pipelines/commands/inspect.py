@@ -161,7 +161,7 @@ def _site_lines(file: Path, found: "Inspection", stated: dict[str, Any]) -> Iter
             unit, bare = find_unit(series.unit or ""), split_unit(series.name)[0]
             name = _yaml(bare if unit and bare_names[bare] == 1 else series.name)
             line = f"  {name}: {{tag: {_yaml(series.name)}, unit: {_yaml(unit.name if unit else '?')}}}"
-            yield line + "  # kt is read as knots, not kilotonnes" * ((series.unit or "").casefold() == "kt")
+            yield line + "  # knots; for kilotonnes write ktonne" * ((series.unit or "").casefold() == "kt")
         if len(tags) > _MOST_SUGGESTIONS:
             yield f"  # and {len(tags) - _MOST_SUGGESTIONS} more"
 

@@ -94,7 +94,7 @@ def test_sheets_that_disagree_suggest_no_date_order(run, xlsx):
 def test_suggested_instruments_have_names_of_their_own_and_kt_is_explained(run):
     output = run("Time,F (kg/h),F (Sm3/h),W (kt)\n2025-03-14,1,2,3\n")
     assert list(suggestion(output)["instruments"]) == ["F (kg/h)", "F (Sm3/h)", "W"]
-    assert "unit: kn}  # kt is read as knots, not kilotonnes" in output
+    assert "unit: kn}  # knots; for kilotonnes write ktonne" in output
 
 
 def test_it_starts_without_the_heavy_libraries(stored):

@@ -156,4 +156,4 @@ def test_units(unit, base):
     ],
 )
 def test_a_files_unit_against_the_stated_one(written, stated, agrees):
-    assert agree(UNITS[written], UNITS[stated]) == agrees
+    assert agree(written, UNITS[stated]) == agrees

@@ -3,9 +3,20 @@
 import pytest
 
 from assets.store.warehouse import read_warehouse
-from schemas.errors import SettingsError
+from schemas.errors import DataError, SettingsError
 from schemas.tables import TABLES
-from tests.sites import BOILER, boiler_flow, csv_text, evaluate, fluebook, hours, lab_rows, make_site, run_stages
+from tests.sites import (
+    BOILER,
+    boiler_flow,
+    csv_text,
+    evaluate,
+    fluebook,
+    hours,
+    lab_rows,
+    make_site,
+    run_stages,
+    stored_results,
+)
 
 
 def boiler(folder, heading, **head):
@@ -20,8 +31,28 @@ def test_an_unknown_unit_in_a_file_is_told_by_check_and_in_the_findings(tmp_path
 
 
 def test_a_trade_spelling_of_another_unit_is_an_error(tmp_path):
-    with pytest.raises(SettingsError, match="gives it in t/h"):
+    with pytest.raises(SettingsError, match="gives it in TPH"):
         run_stages(boiler(tmp_path, "FT-1 (TPH)"))
+
+
+@pytest.mark.parametrize(("written", "keys"), [("kt", "unit: {}, reads: total"), ("kt/h", "unit: {}/h")])
+def test_kilotonnes_in_a_file_are_not_taken_for_tonnes(tmp_path, written, keys):
+    # Simulated truth: 1000 kilotonnes in each of January's 744 hours.
+    def site(unit):
+        boiler(tmp_path, f"FT-1 ({written})")
+        return make_site(tmp_path, BOILER.replace("unit: kg/h", keys.format(unit)))
+
+    with pytest.raises(SettingsError, match=f"gives it in {written}"):
+        run_stages(site("t"))
+    run_stages(site("ktonne"))
+    assert stored_results(tmp_path)["2025-01", "site", "mass_t"]["value"] == pytest.approx(744e6)
+
+
+def test_a_change_of_unit_is_refused_again_once_it_is_no_longer_ignored(tmp_path):
+    rows = csv_text(hours("2025-01"), Tag="FT-1", Value=boiler_flow("2025-01"), Unit=["kg/h"] * 743 + ["t/h"])
+    run_stages(make_site(tmp_path, BOILER.replace("*.csv}", "*.csv, ignore_units: true}"), {"historian/a.csv": rows}))
+    with pytest.raises(DataError, match="changes from"):
+        run_stages(make_site(tmp_path, BOILER))
 
 
 def test_check_names_a_month_without_rows(tmp_path):

@@ -81,6 +81,12 @@ def make_site(folder, body, files=None, **head):
     return Path(folder)
 
 
+def edit_settings(folder, old, new):
+    text = (folder / "site.yaml").read_text()
+    assert old in text
+    (folder / "site.yaml").write_text(text.replace(old, new))
+
+
 def boiler_flow(month):
     """In kg/h: 990 and 1010 by turns, so a tonne an hour."""
     return 1000.0 + 10 * (-1) ** np.arange(hours(month).size)

@@ -4,21 +4,10 @@ import hashlib
 import json
 import zipfile
 
-from tests.sites import boiler_flow, csv_text, fluebook, hours, make_site, run_stages
+from tests.sites import BOILER, boiler_flow, csv_text, edit_settings, fluebook, hours, make_site, run_stages
 
 # In January the boiler burns 744 t (2046 t CO₂), and the heater 372 t (1116 t CO₂).
-TWO_SOURCES = """
-inputs: [{kind: historian, files: historian/*.csv}]
-defaults: {reads: average, every: 1 h}
-sources:
-  boiler:
-    kind: fuel
-    gas:
-      method: fixed
-      co2_factor: {value: 2.75 kg/kg, uncertainty: 1 %}
-      ncv: {value: 48 MJ/kg, uncertainty: 1 %}
-    meters:
-      main: {kind: coriolis, mass: {tag: FT-1, unit: kg/h, uncertainty: 2 %}}
+HEATER = """\
   heater:
     kind: fuel
     gas: {method: fixed, co2_factor: {value: 3 kg/kg, uncertainty: 1 %}}
@@ -26,6 +15,7 @@ sources:
       main: {kind: coriolis, mass: {tag: FT-2, unit: kg/h, uncertainty: 2 %}}
 """
 MONTH = "2025-01"
+edit = edit_settings
 
 
 def flows(month=MONTH, heater=1.0):
@@ -33,13 +23,7 @@ def flows(month=MONTH, heater=1.0):
 
 
 def two_sources(folder):
-    return make_site(folder, TWO_SOURCES, {"historian/january.csv": flows()})
-
-
-def edit(folder, old, new):
-    text = (folder / "site.yaml").read_text()
-    assert old in text
-    (folder / "site.yaml").write_text(text.replace(old, new))
+    return make_site(folder, BOILER + HEATER, {"historian/january.csv": flows()})
 
 
 def run_and_issue(folder, period=MONTH, *options):

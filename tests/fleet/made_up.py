@@ -40,12 +40,6 @@ def flare(folder):
     return make_site(folder, FLARE, files, name=f"Made-up {folder.name}", regimes="[]")
 
 
-def edit_settings(site, old, new):
-    text = (site / "site.yaml").read_text()
-    assert old in text
-    (site / "site.yaml").write_text(text.replace(old, new))
-
-
 def results(folder, *options, status=0):
     """What `results --json` prints: its rows by period, source and quantity, and its notes."""
     ran = fluebook("results", folder, "--json", *options)

@@ -7,8 +7,8 @@ from assets.fleet.folder import prefixes
 from assets.store.folder import Store
 from pipelines.fleet_definitions import fleet_definitions
 from pipelines.instance import open_instance
-from tests.fleet.made_up import boiler, edit_settings, results, write_month
-from tests.sites import fluebook, run_stages
+from tests.fleet.made_up import boiler, results, write_month
+from tests.sites import edit_settings, fluebook, run_stages
 
 
 def test_one_bad_site_stops_no_other_and_the_worst_status_is_the_commands(tmp_path):

@@ -16,8 +16,8 @@ from calc.flare.alberta import EQUATION_ERROR
 from reports.fleet import periods_text
 from reports.pdf import render_pdf
 from schemas.periods import months_between, months_of
-from tests.fleet.made_up import boiler, edit_settings, flare, results, write_month
-from tests.sites import BOILER, run_stages, stored_results
+from tests.fleet.made_up import boiler, flare, results, write_month
+from tests.sites import BOILER, edit_settings, run_stages, stored_results
 
 JANUARY_T, FEBRUARY_T = 744 * 2.75, 672 * 2.75
 BOILER_REL = math.hypot(0.02, 0.01)

@@ -154,23 +154,35 @@ class Basis:
         counts = any(COMPONENTS[one].combustible or one == "carbon dioxide" for one in purge.composition or ())
         return whole and (purge.composition is None or counts or "tip" in needs)
 
-    def _instruments_in(self, node: object, unused: frozenset[str] = frozenset()) -> Iterator[Instrument]:
+    def _instruments_in(
+        self, node: object, path: KeyPath, unused: frozenset[str] = frozenset()
+    ) -> Iterator[tuple[Instrument, KeyPath]]:
+        """`path` leads to `node`. A bare value has no block of its own, so only that says where it is written."""
         if isinstance(node, Instrument):
-            yield node
+            yield node, node.path or path
         if isinstance(node, Settings):
-            node = {key: getattr(node, key) for key in type(node).model_fields if key not in unused}
-        if isinstance(node, tuple) and node and isinstance(node[0], Version):
-            node = tuple(self._in_force(node))
-        for child in node.values() if isinstance(node, dict) else node if isinstance(node, tuple) else ():
-            yield from self._instruments_in(child)
+            for key in (key for key in type(node).model_fields if key not in unused):
+                is_written = node.path and key in node.model_fields_set
+                yield from self._instruments_in(getattr(node, key), (*node.path, key) if is_written else ())
+        elif isinstance(node, dict):
+            for key, child in node.items():
+                yield from self._instruments_in(child, path and (*path, key))
+        elif isinstance(node, tuple):
+            for child in self._in_force(node) if node and isinstance(node[0], Version) else node:
+                yield from self._instruments_in(child, path)
+
+    @cached_property
+    def placed_instruments(self) -> list[tuple[Instrument, KeyPath]]:
+        """Each with its keys in `site.yaml`, which are empty for a default."""
+        found = [pair for step in self.steps for pair in self._instruments_in(step.block, (), step.unused)]
+        virtual = [vfm for step in self.steps if (vfm := getattr(step.block, "vfm", None))]
+        if any(one.own_unit.is_gauge for one, _ in found) or any(vfm.barometer is None for vfm in virtual):
+            found += self._instruments_in(self.site.barometer, ("barometer",))
+        return list({(one.label, path): (one, path) for one, path in found}.values())
 
     @cached_property
     def instruments(self) -> list[Instrument]:
-        found = [one for step in self.steps for one in self._instruments_in(step.block, step.unused)]
-        virtual = [vfm for step in self.steps if (vfm := getattr(step.block, "vfm", None))]
-        if any(one.own_unit.is_gauge for one in found) or any(vfm.barometer is None for vfm in virtual):
-            found += self._instruments_in(self.site.barometer)
-        return list({one.label: one for one in found}.values())
+        return [one for one, _ in self.placed_instruments]
 
     @cached_property
     def keys(self) -> set[str]:

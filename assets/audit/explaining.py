@@ -67,7 +67,7 @@ def _place(site_file: SiteFile, path: KeyPath) -> Record:
     return {"setting": dotted(path) or None, "line": locate(site_file.tree, path)[1]}
 
 
-def _input(site_file: SiteFile, instrument: Instrument) -> Record:
+def _input(site_file: SiteFile, instrument: Instrument, path: KeyPath) -> Record:
     terms = terms_with(instrument.template, instrument.uncertainty)
     return {
         "name": instrument.label,
@@ -76,7 +76,7 @@ def _input(site_file: SiteFile, instrument: Instrument) -> Record:
         "unit": instrument.own_unit.name,
         "reads": instrument.reads if instrument.tag else None,
         "uncertainty": [f"{name}: {term}" if name else str(term) for name, term in terms.items()],
-        **_place(site_file, instrument.path),
+        **_place(site_file, path),
     }
 
 
@@ -106,10 +106,11 @@ def _parts(state: SiteState, tables: Tables, months: dict[str, Tables], source: 
 
 
 def _budget(tables: Tables, source: str, quantity: str) -> list[Record]:
-    """Each error source with all its parts, largest first. Their uncertainties add in squares to the figure's."""
+    """Each error source with all its parts, largest first and then by name. They add in squares to the figure's."""
     rows = tables["budgets"]
     rows = rows[(rows["source"] == source) & (rows["quantity"] == quantity)]
-    variances = (rows["contribution"] ** 2).groupby(rows["error"]).sum().sort_values(ascending=False, kind="stable")
+    names = rows["error"].astype("string")  # as categories, they would sort in the order of the stored file
+    variances = (rows["contribution"] ** 2).groupby(names).sum().sort_values(ascending=False, kind="stable")
     errors = {row["error"]: row for row in tables["errors"].to_dict("records")}
     return [
         {
@@ -212,7 +213,7 @@ def explain_figure(state: SiteState, period: str, source: str, quantity: str) ->
             for step in basis.steps
             if (lines := equations(step)) or step.role != "factors"
         ],
-        "inputs": [_input(site_file, instrument) for instrument in basis.instruments],
+        "inputs": [_input(site_file, *placed) for placed in basis.placed_instruments],
         "parts": list(_parts(state, tables, months, source, quantity)),
         "budget": _budget(tables, source, quantity),
         "findings": _records(findings, site.timezone),

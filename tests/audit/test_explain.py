@@ -19,7 +19,7 @@ from schemas.meters import AnyMeter
 from schemas.periods import bounds_ms
 from schemas.quantities import QUANTITIES
 from tests.audit.packs import MONTH, edit
-from tests.sites import boiler_site, fluebook, run_stages, site_yaml, stored_results
+from tests.sites import boiler_site, fluebook, make_site, run_stages, site_yaml, stored_results
 
 
 def explained(site, source, quantity, period=MONTH):
@@ -74,6 +74,42 @@ def test_stale_and_changed_figures_say_so(site):
     run_stages(site)
     assert "CHANGED since revision 1" in fluebook("explain", site, MONTH, "boiler", "co2_t").out
     assert explained(site, "boiler", "mass_t")["issued"]["changed"] is False
+
+
+BARE = """
+barometer: 1 bara
+sources:
+  boiler:
+    kind: fuel
+    gas: {method: fixed, composition: {CH4: 100 mol%}}
+    meters:
+      z: {kind: estimate, mass: {value: 1 t/h, uncertainty: 2 %}}
+      a: {kind: estimate, mass: {value: 1 t/h, uncertainty: 2 %}}
+      b: {kind: estimate, mass: 5 kg/h}
+      c: {kind: estimate, mass: 5 kg/h}
+  flare:
+    kind: flare
+    gas: {method: fixed, composition: {CH4: 100 mol%}}
+    meters: {m: {kind: volumetric, actual_volume: 500 m3/h, pressure: 0.1 barg, temperature: 15 degC}}
+    efficiency: {method: alberta, wind: 5 m/s, outer_diameter: 0.4 m, exit_area: 0.1 m2, gas_temperature: 15 degC,
+                 wind_height: 10 m, tip_height: 50 m}
+"""
+
+
+def test_a_bare_value_has_its_line_and_equal_errors_go_by_name(tmp_path):
+    """The keys and lines are read off `BARE`, which leaves only the wind's exponent to its default."""
+    run_stages(make_site(tmp_path, BARE))
+    lines = (tmp_path / "site.yaml").read_text().splitlines()
+    inputs = explained(tmp_path, "site", "co2e_t")["inputs"]
+    assert [one["name"] for one in inputs if one["line"] is None] == ["wind profile exponent"]
+    written = {one["setting"]: lines[one["line"] - 1].strip() for one in inputs if one["line"]}
+    assert written["barometer"] == "barometer: 1 bara"
+    assert [written[f"sources.boiler.meters.{name}.mass"][:2] for name in "bc"] == ["b:", "c:"]
+    assert fluebook("explain", tmp_path, MONTH, "flare", "ch4_t").out.count("[default]") == 1
+    assert [row["error"] for row in explained(tmp_path, "boiler", "mass_t")["budget"]] == [
+        "boiler/a/mass",
+        "boiler/z/mass",
+    ]
 
 
 EVERY_KIND = """

@@ -10,11 +10,12 @@ from schemas.amounts import Amount
 from schemas.base import nearest, within
 from schemas.document import KeyPath, dotted
 from schemas.errors import SettingsError
-from schemas.instrument import Instrument, tag_key
+from schemas.instrument import Instrument, Signal, tag_key
 from schemas.meters.amounts import MonthlyAmounts
 from schemas.meters.base import Meter
 from schemas.meters.volume import VolumeMeter
 from schemas.site import Site, meter_key
+from schemas.sources import FlareSource
 
 
 @dataclass
@@ -55,18 +56,31 @@ class ScaledInputs:
         self.inner.depend_on(first_ms, last_ms)
 
 
+def _with_backups(signal: Signal, place: KeyPath) -> Iterator[tuple[KeyPath, Instrument]]:
+    """With the place of each one's `value`. One that is written bare has no block, and stands at its own key."""
+    for instrument in signal:
+        yield (*instrument.path, "value") if instrument.path else place, instrument
+        if instrument.backup:
+            yield from _with_backups((instrument.backup,), (*instrument.path, "backup"))
+
+
 def _flow_instruments(meter: Meter) -> Iterator[tuple[KeyPath, Instrument]]:
-    """With the place of each one's `value`. Backups and a second meter's count too, and so does a stated K."""
+    """A second meter's count too, and so does a stated K."""
     for one in within(meter, Meter):
-        owners = [
-            (one, key, signal) for key, signal in one.__dict__.items() if any(signal is s for s in one.flow_signals)
-        ]
-        places = [((*owner.path, key), signal) for owner, key, signal in owners]
+        for key, signal in one.__dict__.items():
+            if any(signal is flow for flow in one.flow_signals):
+                yield from _with_backups(signal, (*one.path, key))
         if isinstance(one, VolumeMeter) and one.vfm and one.vfm.k:
-            places.append(((*one.vfm.path, "k"), one.vfm.k))
-        for place, signal in places:
-            for instrument in within(signal, Instrument):
-                yield (*instrument.path, "value") if instrument.path else place, instrument
+            yield from _with_backups(one.vfm.k, (*one.vfm.path, "k"))
+
+
+def _purges_that_follow(site: Site, scaled: Scaling) -> Iterator[str]:
+    """A purge that reads a meter's instrument cannot keep its flow while the meter's changes."""
+    for source, settings in site.sources.items():
+        for name, purge in settings.purges.items() if isinstance(settings, FlareSource) else ():
+            for one in within(purge, Instrument):
+                if tag_key(one.tag) in scaled.tags if one.tag else dotted((*one.path, "value")) in scaled.settings:
+                    yield f"{meter_key(source, name)} also reads {one.tag or one.label}, so it takes the factor too."
 
 
 def scaling(site: Site, flows: Mapping[str, float]) -> Scaling:
@@ -94,6 +108,7 @@ def scaling(site: Site, flows: Mapping[str, float]) -> Scaling:
                         _scale(found, value_path, instrument, own)
                 if factor != 1:
                     _scale_meter(found, key, meter, factor)
+    found.notes += _purges_that_follow(site, found)
     return found
 
 

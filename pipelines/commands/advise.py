@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pipelines.display import JsonOption, SiteArgument, print_table
+from pipelines.display import JsonOption, SiteArgument, print_table, say
 from schemas.errors import DataError, Problem
 
 SHOWN, SHOWN_IF_MET = 10, 3
@@ -25,16 +25,17 @@ def _print_set(site: Path, period: str, advice: dict[str, Any]) -> None:
     which = "The one marked *" if len(chosen) == 1 else f"The {len(chosen)} marked *"
     print(f"\n{which} would give {smallest['uncertainty_pct']:.2f} %, within the limit. {proof}\n\nTo try it:")
     arguments = [word for key, text in smallest["settings"].items() for word in ("--set", f"{key}={text}")]
-    print(f"  {_command(['fluebook', 'what-if', str(site), period, *arguments])}\n\nIn site.yaml:")
+    say(f"  {_command(['fluebook', 'what-if', str(site), period, *arguments])}")
+    print("\nIn site.yaml:")
     for one in chosen:
         for key, text in one["settings"].items():
-            print(f"  line {one['lines'][key]}: {key}: {text}")
+            say(f"  line {one['lines'][key]}: {key}: {text}")
     print("Once the equipment is in service, add it as a version with 'from:', so that earlier months keep theirs.")
 
 
 def _print(site: Path, period: str, advice: dict[str, Any]) -> None:
     tier, improvements = advice["tier"], advice["improvements"]
-    print(f"{advice['source']}, {period}: {tier['verdict']}. {tier['explanation']}")
+    say(f"{advice['source']}, {period}: {tier['verdict']}. {tier['explanation']}")
     is_missed = tier["verdict"] == "missed"
     shown = [one for one in improvements if one["chosen"] or one["rank"] <= (SHOWN if is_missed else SHOWN_IF_MET)]
     if shown:

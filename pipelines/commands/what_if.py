@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from pipelines.display import JsonOption, SiteArgument, number, print_table, warn
+from pipelines.display import JsonOption, SiteArgument, number, print_table, printable, say, warn
 from schemas.errors import DataError, Problem, SettingsError
 
 LINES_SHOWN, FINDINGS_SHOWN = 6, 10
 LEAST_FACTOR, MOST_FACTOR = 0.001, 1000.0
+_TIER_LINES = (("Tier required", "required"), ("Tier achieved", "achieved"), ("Verdict", "verdict"))
 
 
 def _factors(flows: list[str]) -> dict[str, float]:
@@ -54,9 +55,6 @@ def _tier_rows(sides: list[dict[str, Any]]) -> list[list[str]]:
     ]
 
 
-_TIER_LINES = (("Tier required", "required"), ("Tier achieved", "achieved"), ("Verdict", "verdict"))
-
-
 def _budget_rows(sides: list[dict[str, Any]]) -> list[list[str]]:
     """The largest lines of either side, and the rest in squares."""
     budgets = [{line["error"]: line["uncertainty_pct"] for line in side.get("budget", [])} for side in sides]
@@ -70,13 +68,14 @@ def _print(found: dict[str, Any]) -> None:
     both = [found["present"], found["changed"]]
     for name in dict.fromkeys(name for side in both for name in side["sources"]):
         sides = [side["sources"].get(name, {}) for side in both]
-        rows = _total_rows(sides) + _tier_rows(sides) + _budget_rows(sides)
         if sides[0] == sides[1]:
-            print(f"{name}: unchanged.\n")
+            say(f"{name}: unchanged.")
+            print()
             continue
-        print_table([f"{name}, {found['period']}", "Present", "What if"], rows, right=range(1, 3))
+        rows = _total_rows(sides) + _tier_rows(sides) + _budget_rows(sides)
+        print_table([f"{printable(name)}, {found['period']}", "Present", "What if"], rows, right=range(1, 3))
         if sides[1] and sides[1]["tier"]["verdict"] == "unproven":
-            print(sides[1]["tier"]["explanation"])
+            say(sides[1]["tier"]["explanation"])
         print()
     print_table([f"Site, {found['period']}", "Present", "What if"], _total_rows(both), right=range(1, 3))
     print("\nUncertainties are at k = 2. Nothing was stored.")

@@ -113,7 +113,7 @@ def run_distributed(folder: Path, period: str | None = None) -> FleetRun:
     """Like `run_fleet`. The history goes to the Dagster instance in DAGSTER_HOME."""
     folder = folder.resolve()
     sites, stale = sites_to_run(folder, period), dict[str, str]()
-    broker_url(), celery_settings()
+    broker_url(), celery_settings()  # each refuses a wrong variable, before any work is done
 
     def sort(name: str) -> None:
         if has_work(checked_state(folder / name, period), period):

@@ -10,7 +10,16 @@ import pytest
 from assets import what_if
 from assets.stages.render import report_data
 from schemas.load import load_site
-from tests.sites import boiler_site, csv_text, fluebook, hours, make_site, run_stages, stored_results
+from tests.sites import (
+    BOILER,
+    boiler_site,
+    csv_text,
+    fluebook,
+    hours,
+    make_site,
+    run_stages,
+    stored_results,
+)
 
 METER = """
       {name}:
@@ -139,6 +148,48 @@ def test_a_flow_factor_reaches_counters_estimates_and_amounts(tmp_path):
     make_site(tmp_path, body, {"c.csv": csv_text(time, C=np.arange(time.size) % 100)})
     found = as_json("what-if", tmp_path, "2025-01", "--flow", "all=3")
     assert found["changed"]["totals"]["mass_t"]["value"] == pytest.approx(3 * (744 + 2 * 744 + 56))
+
+
+def test_a_flow_factor_reaches_a_bare_backup_and_leaves_its_tag_in_place(tmp_path):
+    """By hand: a tonne an hour for 734 hours, and the backup's 100 kg/h for the ten hours without a reading."""
+    flow = np.where((np.arange(744) >= 100) & (np.arange(744) < 110), np.nan, 1000.0)
+    body = BOILER.replace("unit: kg/h,", "unit: kg/h, backup: 100 kg/h,")
+    make_site(tmp_path, body, {"historian/a.csv": csv_text(hours("2025-01"), **{"FT-1": flow})})
+    found = as_json("what-if", tmp_path, "2025-01", "--flow", "boiler=2")
+    assert [found[side]["totals"]["mass_t"]["value"] for side in ("present", "changed")] == pytest.approx([735, 1470])
+
+
+@pytest.mark.parametrize("instrument", ["{tag: P, unit: kg/h}", "{value: 10 kg/h}"])
+def test_a_purge_that_shares_a_scaled_instrument_gets_a_note(tmp_path, instrument):
+    """By hand: the flare burns 100 kg/h and the pilots' 10 kg/h, which the factor makes 20, for 744 hours."""
+    body = """
+    inputs: [{kind: historian, files: historian/*.csv}]
+    defaults: {reads: average, every: 1 h}
+    instruments: {pilots: PILOTS}
+    sources:
+      fuel:
+        kind: fuel
+        gas: &gas {method: fixed, composition: {CH4: 100 mol%}}
+        meters: {m: {kind: coriolis, mass: pilots}}
+      flare:
+        kind: flare
+        gas: *gas
+        meters: {m: {kind: coriolis, mass: {tag: F, unit: kg/h}}}
+        purges: {p: {enters: downstream, mass: pilots}, q: {enters: downstream, mass: 0 kg/h}}
+    """.replace("PILOTS", instrument)
+    make_site(tmp_path, body, {"historian/a.csv": csv_text(hours("2025-01"), F=100.0, P=10.0)})
+    found = as_json("what-if", tmp_path, "2025-01", "--flow", "fuel=2")
+    assert found["changed"]["sources"]["flare"]["totals"]["mass_t"]["value"] == pytest.approx(0.744 * 120)
+    assert [note.partition(" also reads")[0] for note in found["notes"]] == ["flare/p"]
+
+
+def test_a_control_code_in_a_name_is_spelt_out(tmp_path):
+    """As `explain` and `issue` print it. The estimates' 9 % misses tier 2, so that there is advice."""
+    meters = "{m: {kind: estimate, mass: {value: 1 t/h, uncertainty: 9 %}}}"
+    source = f"{{kind: fuel, gas: {{method: fixed, fuel: diesel}}, meters: {meters}}}"
+    make_site(tmp_path, f'sources: {{"a\\e[2J": {source}, "b\\e[2J": {source}}}')
+    for ran in (fluebook("advise", tmp_path, "2025"), fluebook("what-if", tmp_path, "2025", "--flow", "a\x1b[2J=2")):
+        assert "\x1b" not in ran.out and r"a\x1b[2J" in ran.out and r"b\x1b[2J" in ran.out
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ from assets.store.files import keep_copy, scan
 from assets.store.folder import Store
 from assets.store.tables import StoredTables
 from calc.uncertainty import COVERAGE_FACTOR
-from schemas.document import KeyPath, locate
+from schemas.document import locate, path_of
 from schemas.errors import DataError, SettingsError
 from schemas.load import SiteFile, load_site, parse_site
 from schemas.periods import is_year, months_of
@@ -135,25 +135,12 @@ def _summary(view: View) -> Row:
     return {"status": view.status, "totals": totals(SITE), "sources": sources, "findings": findings}
 
 
-def _path(tree: Any, key: str) -> KeyPath | None:
-    """A dotted key's steps, where names may hold dots. Only its last step may be new."""
-    names = [str(index) for index in range(len(tree))] if isinstance(tree, list) else list(tree)
-    name = max((name for name in names if f"{key}.".startswith(f"{name}.")), key=len, default=None)
-    if name is None:
-        return (key,) if key.isidentifier() else None
-    step: Any = int(name) if isinstance(tree, list) else name
-    if name == key:
-        return (step,)
-    rest = _path(tree[step], key[len(name) + 1 :]) if isinstance(tree[step], list | dict) else None
-    return None if rest is None else (step, *rest)
-
-
 def _split(tree: Any, text: str) -> tuple[str, str]:
     """`KEY=VALUE`, in which a name or the value may itself hold an equals sign."""
     splits = [(text[:at].strip(), text[at + 1 :]) for at, character in enumerate(text) if character == "="]
     if not splits or not splits[-1][1].strip():
         raise SettingsError.of(f"--set '{text}' has no value", "Write it like 'instruments.PT-1.uncertainty=0.1 %'.")
-    return next((split for split in splits if _path(tree, split[0])), splits[0])
+    return next((split for split in splits if path_of(tree, split[0])), splits[0])
 
 
 def what_if(folder: Path, period: str, settings: list[str], flows: Mapping[str, float]) -> Row:
@@ -176,7 +163,7 @@ def _advice(site_file: SiteFile, view: View, stream: Stream) -> Row:
     improvements = []
     for row in rows:
         settings = json.loads(row["settings"])
-        lines = {key: locate(site_file.tree, _path(site_file.tree, key) or ())[1] for key in settings}
+        lines = {key: locate(site_file.tree, path_of(site_file.tree, key) or ())[1] for key in settings}
         own = {key: row[key] for key in ("rank", "improvement", "assumed", "alone_pct", "chosen")}
         improvements.append(own | {"settings": settings, "lines": lines})
     chosen = [one for one in improvements if one["chosen"]]

@@ -12,7 +12,7 @@ import pandas as pd
 from reports.data import ReportData
 from reports.figures import Budgets, Figure, Figures
 from reports.formats import rounded
-from schemas.history import Versioned
+from schemas.history import Versioned, applying
 from schemas.meters.base import Meter
 from schemas.periods import is_year
 from schemas.quantities import GAS_PROPERTIES, SUMMED_WHERE_AVAILABLE
@@ -148,9 +148,7 @@ class View:
 
     def in_use(self, versions: Sequence[Versioned]) -> list[Versioned]:
         """The versions that applied at some time in the period."""
-        starts = [-math.inf if version.from_ms is None else version.from_ms for version in versions]
-        spans = zip(versions, starts, [*starts[1:], math.inf], strict=True)
-        return [version for version, start, end in spans if start < self.end_ms and end > self.start_ms]
+        return [version for version, _ in applying(versions, self.start_ms, self.end_ms)]
 
     def meters(self, source: str) -> dict[str, list[Meter]]:
         meters = self.site.sources[source].meters

@@ -160,14 +160,33 @@ def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
+def _names(tree: Any) -> list[str]:
+    return [str(index) for index in range(len(tree))] if isinstance(tree, list) else list(tree)
+
+
+def _first_name(tree: Any, key: str) -> str | None:
+    """The name with which a dotted key starts. A name may itself hold dots."""
+    return max((name for name in _names(tree) if f"{key}.".startswith(f"{name}.")), key=len, default=None)
+
+
+def path_of(tree: Any, key: str) -> KeyPath | None:
+    """A dotted key's steps. Only its last step may be new."""
+    if (name := _first_name(tree, key)) is None:
+        return (key,) if key.isidentifier() else None
+    step: Any = int(name) if isinstance(tree, list) else name
+    if name == key:
+        return (step,)
+    rest = path_of(tree[step], key[len(name) + 1 :]) if isinstance(tree[step], list | dict) else None
+    return None if rest is None else (step, *rest)
+
+
 def override(tree: Any, key: str, value: Any) -> None:
-    """Sets the dotted `key`, such as `instruments.TT-201.0.uncertainty`. A name may itself hold dots."""
-    names = [str(index) for index in range(len(tree))] if isinstance(tree, list) else list(tree)
-    name = max((name for name in names if f"{key}.".startswith(f"{name}.")), key=len, default=None)
+    """Sets the dotted `key`, such as `instruments.TT-201.0.uncertainty`."""
+    name = _first_name(tree, key)
     if name is None and isinstance(tree, dict) and "." not in key:
         name = key
     if name is None:
-        nearest = get_close_matches(key.partition(".")[0], names, 1, 0)
+        nearest = get_close_matches(key.partition(".")[0], _names(tree), 1, 0)
         raise SettingsError.of(f"site.yaml has no '{key}' to set", f"The nearest key is '{''.join(nearest)}'.")
     at: Any = int(name) if isinstance(tree, list) else name
     if name == key:

@@ -50,6 +50,13 @@ def in_force(versions: Sequence[Versioned], time_ms: int) -> Versioned | None:
     return next((one for one in reversed(versions) if one.from_ms is None or one.from_ms <= time_ms), None)
 
 
+def applying(versions: Sequence[Versioned], first_ms: float, end_ms: float) -> list[tuple[Versioned, float]]:
+    """The versions that are in force in a time, each with its share of that time."""
+    starts = [min(max(one.from_ms or first_ms, first_ms), end_ms) for one in versions]
+    spans = zip(versions, starts, [*starts[1:], end_ms], strict=True)
+    return [(one, (end - start) / (end_ms - first_ms)) for one, start, end in spans if end > start]
+
+
 def times_in_force(
     node: object, kind: type[Versioned], within_ms: tuple[float, float] = (-math.inf, math.inf)
 ) -> Iterator[tuple[Versioned, float, float]]:

@@ -98,6 +98,8 @@ def _named(data: Any, info: ValidationInfo) -> Any:
     context = info.context or {}
     if not isinstance(data, str):
         return data
+    if info.field_name == "instruments":
+        raise ValueError(f"'{data}' is not an instrument's keys. Write {{tag: …, unit: …}} or {{value: {data}}}")
     if data in context.get("instruments", {}):
         return context["instruments"][data]
     if looks_like_amount(data):

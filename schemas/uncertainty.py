@@ -137,6 +137,11 @@ class UncertaintyTerm(Settings):
             return None
         return Of(("time",), positive=True).parse(self.independent_every)
 
+    def error_name(self, owner: Settings, name: str, key: str = "uncertainty") -> str:
+        """In budgets, of the term `name` that `owner` states under `key`."""
+        suffix = " ".join(filter(None, [key.removesuffix("uncertainty").rstrip("_"), name]))
+        return f"shared: {self.shared}" if self.shared else f"{owner.label}: {suffix}" if suffix else owner.label
+
     def heading(self, name: str, otherwise: Contributor) -> Contributor:
         return self.contributor or _CONTRIBUTOR_BY_NAME.get(name, otherwise)
 

@@ -48,8 +48,7 @@ def stated_terms(
     own = getattr(owner, key)
     terms = []
     for name, term in stated.items():
-        suffix = " ".join(filter(None, [key.removesuffix("uncertainty").rstrip("_"), name]))
-        error = f"shared: {term.shared}" if term.shared else f"{owner.label}: {suffix}" if suffix else owner.label
+        error = term.error_name(owner, name, key)
         setting = (
             (*owner.path, key, *(("terms", name) if name else ())) if owner.path and own and name in own.terms else ()
         )

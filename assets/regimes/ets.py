@@ -8,12 +8,13 @@ import numpy as np
 from assets.regimes.factor_tier import analyses, factor_tier
 from assets.regimes.quantity_tier import quantity_tier
 from assets.regimes.standing import Standing, Stream
-from assets.regimes.view import Row, Rows, View, applying, finding
+from assets.regimes.view import Row, Rows, View, finding
 from calc.flare import molar_mass
 from calc.regimes import eu_ets
 from calc.regimes.gaps import WHOLE_SOURCE, counted_once
 from schemas.gases.base import GasMethod
 from schemas.gases.fixed import FixedGas
+from schemas.history import applying
 from schemas.site import SITE
 from schemas.tables import epoch_ms
 

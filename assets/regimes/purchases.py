@@ -71,12 +71,6 @@ class Purchase:
             self.change[key] += size * factor
 
 
-def _error(owner: Settings, name: str, term: UncertaintyTerm, prefix: str = "") -> str:
-    """As the evaluation names it."""
-    suffix = " ".join(filter(None, [prefix, name]))
-    return f"shared: {term.shared}" if term.shared else f"{owner.label}: {suffix}" if suffix else owner.label
-
-
 def _parts(budget: Estimate | None) -> dict[str, dict[ErrorKey, float]]:
     by_error: dict[str, dict[ErrorKey, float]] = defaultdict(dict)
     for key, size in budget.contributions.items() if budget else ():
@@ -174,8 +168,7 @@ class Shop:
             if size is None or size.difference / COVERAGE_FACTOR >= term.size.difference / term.divisor:
                 continue
             ratio = size.difference / COVERAGE_FACTOR / (term.size.difference / term.divisor)
-            prefix = key.removesuffix("uncertainty").rstrip("_")
-            purchase.add(self._whole[_error(owner, name, term, prefix)], ratio - 1)
+            purchase.add(self._whole[term.error_name(owner, name, key)], ratio - 1)
             kept = [
                 f"{option}: {value}"
                 for option in ("independent_every", "contributor")
@@ -204,7 +197,7 @@ class Shop:
             if shares[name] is None and (term.per or term.independent_every):
                 return False
             if shares[name] is None:
-                shares[name] = {(_error(instrument, name, term), ""): sensitivities[0] * _standard(term, instrument)}
+                shares[name] = {(term.error_name(instrument, name), ""): sensitivities[0] * _standard(term, instrument)}
         for share in shares.values():
             purchase.add(share or {}, -1.0)
         new_standard = _standard(UncertaintyTerm.model_validate(size), instrument)
@@ -214,7 +207,7 @@ class Shop:
 
     def _share(self, instrument: Instrument, name: str, term: UncertaintyTerm) -> dict[ErrorKey, float] | None:
         """A term's contributions. A shared one's are those of the instrument's meters, if nothing else there has it."""
-        error = _error(instrument, name, term)
+        error = term.error_name(instrument, name)
         if not term.shared:
             return self._whole[error]
         users = {

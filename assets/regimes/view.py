@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from schemas.history import Versioned
+from schemas.history import Versioned, applying
 from schemas.meters.base import Meter
 from schemas.periods import bounds_ms, start_ms
 from schemas.site import Site
@@ -17,13 +17,6 @@ from schemas.tables import Tables, epoch_ms
 Row: TypeAlias = dict[str, Any]
 Rows: TypeAlias = Iterator[tuple[str, Row]]
 """Pairs of a table's name and one of its rows, without `period`."""
-
-
-def applying(versions: Sequence[Versioned], first_ms: float, end_ms: float) -> list[tuple[Versioned, float]]:
-    """The versions that are in force in a time, each with its share of that time."""
-    starts = [min(max(one.from_ms or first_ms, first_ms), end_ms) for one in versions]
-    spans = zip(versions, starts, [*starts[1:], end_ms], strict=True)
-    return [(one, (end - start) / (end_ms - first_ms)) for one, start, end in spans if end > start]
 
 
 def finding(regime: str, source: str, severity: str, code: str, message: str) -> tuple[str, Row]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import zipfile
 
-from tests.sites import BOILER, boiler_flow, csv_text, edit_settings, fluebook, hours, make_site, run_stages
+from tests.sites import BOILER, boiler_flow, csv_text, fluebook, hours, make_site, run_stages
 
 # In January the boiler burns 744 t (2046 t CO₂), and the heater 372 t (1116 t CO₂).
 HEATER = """\
@@ -15,7 +15,6 @@ HEATER = """\
       main: {kind: coriolis, mass: {tag: FT-2, unit: kg/h, uncertainty: 2 %}}
 """
 MONTH = "2025-01"
-edit = edit_settings
 
 
 def flows(month=MONTH, heater=1.0):

@@ -18,8 +18,8 @@ from schemas.load import parse_site
 from schemas.meters import AnyMeter
 from schemas.periods import bounds_ms
 from schemas.quantities import QUANTITIES
-from tests.audit.packs import MONTH, edit
-from tests.sites import boiler_site, fluebook, make_site, run_stages, site_yaml, stored_results
+from tests.audit.packs import MONTH
+from tests.sites import boiler_site, edit_settings, fluebook, make_site, run_stages, site_yaml, stored_results
 
 
 def explained(site, source, quantity, period=MONTH):
@@ -68,7 +68,7 @@ def test_an_absent_figure_is_explained_and_a_misspelling_is_mended(issued):
 
 
 def test_stale_and_changed_figures_say_so(site):
-    edit(site, "2.75", "2.8")
+    edit_settings(site, "2.75", "2.8")
     ran = fluebook("explain", site, MONTH, "boiler", "co2_t")
     assert "(STALE)" in ran.out and "SHA-256" not in ran.out and "stale" in ran.err
     run_stages(site)

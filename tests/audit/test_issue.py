@@ -16,7 +16,6 @@ from assets.store import digests
 from schemas.load import load_site
 from tests.audit.packs import (
     MONTH,
-    edit,
     faults,
     flows,
     manifest_of,
@@ -27,7 +26,7 @@ from tests.audit.packs import (
     verified,
     zipped,
 )
-from tests.sites import fluebook, run_stages
+from tests.sites import edit_settings, fluebook, run_stages
 
 
 def revisions(site, period=MONTH):
@@ -68,14 +67,14 @@ def test_the_real_report_carries_the_fingerprints_that_verify_recomputes(issued,
 
 def test_what_does_not_touch_the_period_makes_no_revision(site):
     before = pack_of(site).read_bytes()
-    edit(site, "sources:", "# a comment\nnotify: {when: [run-failed]}\nsources:")
-    edit(site, "end: 2025-01", "end: 2025-02")
+    edit_settings(site, "sources:", "# a comment\nnotify: {when: [run-failed]}\nsources:")
+    edit_settings(site, "end: 2025-01", "end: 2025-02")
     (site / "historian/january.csv").unlink()
     (site / "historian/both.csv").write_text(flows() + flows("2025-02").partition("\n")[2])
     assert "Nothing in 2025-01 has changed" in run_and_issue(site, MONTH, "--reason", "again").out
     assert revisions(site) == ["rev-1"] and pack_of(site).read_bytes() == before and len(logged(site)) == 1
 
-    edit(site, "sources:", "installation: {operator: Made-up Ltd}\nsources:")
+    edit_settings(site, "sources:", "installation: {operator: Made-up Ltd}\nsources:")
     out = fluebook("issue", site, MONTH).out
     assert "revision 2" in out and "Made-up Ltd" in out and "CO₂ is unchanged" in out
     assert restatement(site)[0]["moved"] == []
@@ -83,7 +82,7 @@ def test_what_does_not_touch_the_period_makes_no_revision(site):
 
 def test_each_moved_figure_is_tied_to_its_own_cause(site):
     (site / "historian/january.csv").write_text(flows(heater=1.1))
-    edit(site, "2.75 kg/kg", "2.8 kg/kg")
+    edit_settings(site, "2.75 kg/kg", "2.8 kg/kg")
     out = run_and_issue(site, MONTH, "--reason", "New calibration").out
     stated, causes = restatement(site)
     setting, file = "sources.boiler.gas.co2_factor.value", "historian/january.csv"
@@ -107,8 +106,8 @@ def test_each_moved_figure_is_tied_to_its_own_cause(site):
 
 
 def test_a_reading_option_is_the_cause_where_it_changes_rows(site):
-    edit(site, "historian/*.csv", "historian/*.csv, missing: 495")
-    edit(site, "2.75 kg/kg", "2.8 kg/kg")
+    edit_settings(site, "historian/*.csv", "historian/*.csv, missing: 495")
+    edit_settings(site, "2.75 kg/kg", "2.8 kg/kg")
     run_and_issue(site)
     causes = restatement(site)[1]
     assert causes["heater", "gap_hours"] == ["inputs.0.missing"]
@@ -117,8 +116,8 @@ def test_a_reading_option_is_the_cause_where_it_changes_rows(site):
 
 def test_a_material_change_under_new_code(site, monkeypatch):
     monkeypatch.setattr(digests, "of_code", lambda *packages: "c" * 64)
-    edit(site, "sources:", "installation: {category: C}\nsources:")
-    edit(site, "3 kg/kg", "3.2 kg/kg")
+    edit_settings(site, "sources:", "installation: {category: C}\nsources:")
+    edit_settings(site, "3 kg/kg", "3.2 kg/kg")
     out = run_and_issue(site).out
     stated, causes = restatement(site)
     assert stated["co2_change_pct"] == pytest.approx(100 * 74.4 / 3162)
@@ -134,7 +133,7 @@ def test_stale_results_an_unread_file_and_a_wrong_period_are_refused(site):
         return ran.status, ran.err
 
     assert [refusal(period)[0] for period in ("../x", "2024", "2025-01..2025-02")] == [2, 2, 2]
-    edit(site, "2.75", "2.8")
+    edit_settings(site, "2.75", "2.8")
     status, message = refusal()
     assert status == 1 and "stale" in message
     (site / "historian/junk.csv").write_bytes(b"\x00\x01")
@@ -144,7 +143,7 @@ def test_stale_results_an_unread_file_and_a_wrong_period_are_refused(site):
 
 @pytest.mark.parametrize(("end", "word"), [("", "provisional"), ("end: 2025-01\n", "incomplete")])
 def test_half_a_month_is_refused(site, end, word):
-    edit(site, "end: 2025-01\n", end)
+    edit_settings(site, "end: 2025-01\n", end)
     (site / "historian/january.csv").write_text("\n".join(flows().splitlines()[:300]) + "\n")
     run_stages(site)
     for period in (MONTH, "2025"):

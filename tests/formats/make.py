@@ -13,8 +13,8 @@ from unittest.mock import patch
 
 from assets.store.folder import STORE_FORMAT
 from schemas.pack import PACK_FORMAT
-from tests.audit.packs import edit, pack_of, two_sources
-from tests.sites import fluebook
+from tests.audit.packs import pack_of, two_sources
+from tests.sites import edit_settings, fluebook
 
 HERE = Path(__file__).parent
 
@@ -33,7 +33,7 @@ def main():
         site = two_sources(Path(scratch) / "site")
         do("run", site)
         do("issue", site, "2025-01")
-        edit(site, "3 kg/kg", "3.1 kg/kg")
+        edit_settings(site, "3 kg/kg", "3.1 kg/kg")
         do("run", site)
         do("issue", site, "2025-01", "--reason", "A made-up correction of the heater's factor")
         shutil.copyfile(pack_of(site, revision=2), HERE / f"pack-{PACK_FORMAT}.zip")

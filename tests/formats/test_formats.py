@@ -11,8 +11,8 @@ from assets.store.folder import STORE_FORMAT, Store
 from pipelines import api
 from pipelines.instance import open_instance
 from schemas.pack import PACK_FORMAT
-from tests.audit.packs import edit, pack_of, verified
-from tests.sites import fluebook, stored_results
+from tests.audit.packs import pack_of, verified
+from tests.sites import edit_settings, fluebook, stored_results
 
 HERE = Path(__file__).parent
 CO2_T = 744 * 2.75 + 372 * 3.1
@@ -33,7 +33,7 @@ def test_a_stores_results_are_read_as_they_are(site):
 
 def test_a_store_runs_on_and_keeps_its_history_and_its_revisions(site):
     log = (site / "store" / "log.jsonl").read_bytes()
-    edit(site, "3.1 kg/kg", "3.2 kg/kg")
+    edit_settings(site, "3.1 kg/kg", "3.2 kg/kg")
     assert fluebook("run", site).status == 0
     assert stored_results(site)["2025", "site", "co2_t"]["value"] == pytest.approx(CO2_T + 37.2)
     with open_instance(Store(site)) as instance:

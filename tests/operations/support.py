@@ -48,12 +48,6 @@ def write_month(site, month, factor=1.0):
     (site / "historian" / f"{month}.csv").write_text(csv_text(hours(month), **{"FT-1": factor * boiler_flow(month)}))
 
 
-def edit_settings(site, old, new):
-    text = (site / "site.yaml").read_text()
-    assert old in text
-    (site / "site.yaml").write_text(text.replace(old, new))
-
-
 def query(site, sql):
     with duckdb.connect(site / "store" / "warehouse.duckdb", read_only=True) as database:
         return database.execute(sql).fetchall()

@@ -14,8 +14,8 @@ from pipelines.definitions import site_definitions
 from pipelines.instance import open_instance
 from pipelines.notifications import ALLOW_COMMAND, notify
 from schemas.load import load_site
-from tests.operations.support import edit_settings, hub_site, lines, materialized, partition_status, write_month
-from tests.sites import boiler_site, fluebook, run_stages, stored_results
+from tests.operations.support import hub_site, lines, materialized, partition_status, write_month
+from tests.sites import boiler_site, edit_settings, fluebook, run_stages, stored_results
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

@@ -7,8 +7,8 @@ import pytest
 
 from assets.stages import compute
 from pipelines.runner import run_site
-from tests.operations.support import edit_settings, lines, materialized, partition_status, runs, small_site, write_month
-from tests.sites import fluebook, stored_results
+from tests.operations.support import lines, materialized, partition_status, runs, small_site, write_month
+from tests.sites import edit_settings, fluebook, stored_results
 
 MONTHS = ["2025-01", "2025-02"]
 

@@ -36,6 +36,7 @@ sources:
 
 MISTAKES = [
     ("timezone:", "timezon:", 3, "Did you mean 'timezone'?"),
+    ("{tag: NO, unit: degC, uncertainty: 0.3 K}", "20 degC", 10, "or {value: 20 degC}"),
     ("Europe/Oslo", "Oslo", 3, "not a time zone"),
     ("format: 1", "format: 2", 1, "Upgrade Fluebook"),
     ("start: 2025-01", "start: January", 4, "like 2025-03"),

@@ -70,6 +70,10 @@ def _tuples(frame: pd.DataFrame) -> list[Any]:
     return list(frame.itertuples(index=False))
 
 
+def _kind(block: Any) -> str:
+    return str(getattr(block, "kind", None) or block.method)
+
+
 class View:
     PROPERTIES = GAS_PROPERTIES
 
@@ -271,8 +275,8 @@ class View:
         )
 
     @cached_property
-    def methods(self) -> set[str]:
-        """What the period's calculation used: `meter orifice`, `gas lab`, and each key that is set, such as `vfm`."""
+    def _blocks(self) -> list[tuple[str, Any]]:
+        """The settings that the period's calculation used, each with its role."""
         blocks: list[tuple[str, Any]] = []
         for name, source in self.site.sources.items():
             meters = [meter for versions in self.meters(name).values() for meter in versions]
@@ -280,7 +284,21 @@ class View:
             blocks += [("source", source), *(("meter", meter) for meter in meters)]
             blocks += [("gas", gas) for gas in self.in_use(source.gas)]
             blocks += [("efficiency", source.efficiency)] if isinstance(source, FlareSource) else []
-        used = {f"{role} {getattr(block, 'kind', None) or block.method}" for role, block in blocks}
+        return blocks
+
+    def descriptions(self, role: str) -> dict[str, str]:
+        """What each kind or method in that role says of itself."""
+        return {
+            _kind(block): (type(block).__doc__ or "").strip().partition("\n")[0]
+            for own, block in self._blocks
+            if own == role
+        }
+
+    @cached_property
+    def methods(self) -> set[str]:
+        """What the period's calculation used: `meter orifice`, `gas lab`, and each key that is set, such as `vfm`."""
+        blocks = self._blocks
+        used = {f"{role} {_kind(block)}" for role, block in blocks}
         for meter in (block for role, block in blocks if role == "meter"):
             densitometer = getattr(meter, "densitometer", None)
             used |= {getattr(meter, "temperature_at", ""), densitometer.correction if densitometer else ""}

@@ -76,8 +76,8 @@ def _compare_tables(pack: Pack, tables: Tables, found: Verification) -> None:
         found.rows_compared[name] = len(tables[name])
         if differences.count and name in COMMENTARY and not found.same_code:
             found.notes.append(
-                f"{member} is not confirmed: this version words or finds {differences.count} rows otherwise. "
-                f"For one, it {differences.named[0]}"
+                f"{member} is not confirmed: this version differs in {differences.count} of its rows. "
+                f"The first: {differences.named[0]}"
             )
             continue
         for sentence in differences.named:

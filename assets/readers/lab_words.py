@@ -27,13 +27,14 @@ _OTHER_FIGURE = re.compile(
     r"|mw|molar ?mass|mol\w*\.? ?(weight|wt)(?!\.? ?%)|compressibility|z|factor|dew ?point|pressure|press|temp\w*|flow"
     r"|id|no|nr|number|index|record|report|batch|cylinder|bottle|run|lat\w*|long\w*|depth|api|year|date|time|sample"
     r"|stream|name|status|quality|comments?|remarks?|page|uncertainty|lo[dq]|limit|spec\w*|min|max|average|mean"
-    r"|gpm|valid)(?![a-z])"
+    r"|gpm)(?![a-z])"
 )
 _BASES = dict.fromkeys(("mass", "weight", "wt"), "mass") | dict.fromkeys(("mole", "mol", "molar", "volume"), "mole")
-_STATUS = re.compile(r"(sample|analysis|result)?(status|quality|valid)")
+_VALID = re.compile(r"(is|data|sample|analysis|result)?valid(flag)?")
+_STATUS = re.compile(r"(sample|analysis|result|data|test|lab|q[ac]|approval|review|validation)?(status|quality)(code)?")
 _REFUSED = re.compile(
-    r"(not|non|ikke)(ok|good|valid|validated|approved|accepted|representative|godkjent|gyldig)|nok"
-    r"|(reject|cancel|invalid|void)\w*|underkjent|ugyldig|forkastet"
+    r"(not|non|ikke)(ok|good|valid|validated|approved|accepted|representative|godkjent|gyldig)|nok$"
+    r"|reject|cancel|invalid|void|fail|underkjent|ugyldig|forkastet"
 )
 _LUMP = re.compile(r"(?i)(?<![a-z])(C\d+s?|(but|pent|hex|hept)anes?|unknowns?|unidentified|peaks?)(?![a-z])")
 
@@ -99,20 +100,22 @@ def heading_of(text: str, options: LabInput) -> Heading:
 
 def is_other_figure(name: str) -> bool:
     """Whether this is a property or a label, such as the calorific value or the sample's number."""
+    if is_status(name):
+        return True
     if _LUMP.search(name):  # `Total C4` is gas, though `C6+ density` is not
         name = re.sub(r"(?i)(?<![a-z])(total|sum|no|nr|number)(?![a-z])", "", name)
     return _OTHER_FIGURE.search(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)) is not None
 
 
 def is_status(name: str) -> bool:
-    return _STATUS.fullmatch(words.word(name)) is not None
+    return any(pattern.fullmatch(words.word(name)) for pattern in (_STATUS, _VALID))
 
 
 def rules_out(status: str, name: str) -> bool:
     """Whether this text in the column `name` speaks against a sample. Laboratories have too many words for good."""
-    if status.lower() in ("0", "n"):
-        return words.word(name).endswith("valid")
-    return verdict_of_word(status) in ("bad", "uncertain") or _REFUSED.fullmatch(words.key(status)) is not None
+    if re.fullmatch(r"(?i)0([.,]0*)?|n", status):
+        return _VALID.fullmatch(words.word(name)) is not None
+    return verdict_of_word(status) in ("bad", "uncertain") or _REFUSED.match(words.key(status)) is not None
 
 
 def is_ignored(name: str, options: LabInput) -> bool:

@@ -92,8 +92,8 @@ def poor_readings(
 def _verdict(text: str, column: str, scheme: str | None) -> Verdict:
     if column == "questionable":
         return "uncertain" if words.key(text) in ("true", "1", "yes") else "good"
-    if column in ("good", "isgood", *words.VALID) and text.lower() in ("0", "1", "n", "y"):
-        return "good" if text.lower() in ("1", "y") else "bad"
+    if column in ("good", "isgood", *words.VALID) and re.fullmatch(r"(?i)[01]([.,]0*)?|n|y", text):
+        return "good" if text[0] in "1yY" else "bad"
     if column == "validity" and scheme is None and text in ("0", "1", "2"):  # WinCC; 2 is a lost connection
         return "good" if text == "1" else "bad"
     code = re.fullmatch(r"(?i)(0x[\da-f]{1,8})|([-+]?\d{1,12})(?:[.,]0*)?", text)

@@ -31,6 +31,7 @@ _PARTS = (
 _ZONE_COLUMN = {"timezone", "tz", "zone", "utcoffset", "offset", "gmtoffset", "tzoffset", "tidssone", "zeitzone"}
 _ZONE_LETTERS = r"(?<![A-Za-z])(?!LAST|FIRST|TEST)([CEW]ET|ME[S]?Z|[A-Z]{1,3}[SD]T)(?![A-Za-z])"
 _WINDOWS_ZONE = r"\((UTC|GMT)[^)]{0,8}\)\s*\w.*|([A-Z][A-Za-z.]{0,15} ){1,4}(Standard|Daylight|Summer) Time"
+_STATED_ZONE = r"(?i)(?:time ?zone|tidssone)\s*[:=]\s*(?!local|lokal|site|plant)([-+−]?\w.{0,40})"
 Columns = tuple[int, ...]
 
 
@@ -150,8 +151,12 @@ def _hint_of_zone(table: Table, columns: Columns) -> str | None:
             words.word(name) not in ("zone", "offset") or zone_named_in(first) or re.match(r"[-+]\d\d:\d\d", first)
         ):
             return first
-    hints = (re.search(f"{_WINDOWS_ZONE}|{_ZONE_LETTERS}", title) for title in _titles_about_zone(table))
-    return next((hint[0] for hint in hints if hint), None)
+    for title in _titles_about_zone(table):
+        if named := re.search(f"{_WINDOWS_ZONE}|{_ZONE_LETTERS}", title):
+            return named[0]
+        if stated := re.search(_STATED_ZONE, title):
+            return stated[1]
+    return None
 
 
 def _titles_about_zone(table: Table) -> list[str]:

@@ -60,7 +60,8 @@ def _method_tier(gas: GasMethod, stream: Stream) -> tuple[str, str | None]:
         if is_flare:
             return ("reference factor", "1") if _is_flare_reference(gas) else (name, None)
         return ("Annex VI default", "1") if gas.fuel and not gas.co2_factor else (name, None)
-    return name, "2b" if is_flare or gas.method in ("molar-mass", "bulk") else None
+    is_estimated = gas.method in ("molar-mass", "bulk") or (is_flare and gas.method in ("simulated", "streams"))
+    return name, "2b" if is_estimated else None
 
 
 def analyses(view: View, stream: Stream) -> list[Row]:

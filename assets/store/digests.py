@@ -14,7 +14,7 @@ REMEMBERED_FROM_BYTES = 2_000_000
 SETTLED_AFTER_NS = 2_000_000_000
 """Some file systems keep times to two seconds, so a younger file could change again unnoticed."""
 
-NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "duckdb", "CoolProp", "python-calamine", "tzdata")
+NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "duckdb", "CoolProp", "python-calamine", "xlrd", "tzdata")
 OTHER_LIBRARIES = ("dagster", "pandera", "pydantic", "weasyprint", "matplotlib", "XlsxWriter")
 CALCULATING_PACKAGES = ("calc", "schemas", "assets")
 

@@ -20,6 +20,8 @@ TWELVE_HOURS = "".join(f"2025-03-{14 + h // 24} {(h - 1) % 12 + 1:02}:{h:02},1\n
         (f"Time,Meter,F,P\n{TEN},a,1,3\n{NOON},b,2,4\n", 3, "mixed", {"layout": "wide"}, {"F": [1, 2], "P": [3, 4]}),
         (f"Site,Tag,Time,Value\na,F,{TEN},1\nb,F,{NOON},2\n", 3, "mixed", {"layout": "long"}, {"F": [1, 2]}),
         (f"Time zone: CST\nTime,F\n{TEN},1\n", 3, "marked 'CST'", {"timezone": "Etc/GMT+6"}, {"F": [1]}),
+        (f"Time zone: +01:00\nTime,F\n{TEN},1\n", 3, "01:00'", {"timezone": "Etc/GMT-1"}, {"F": [1]}),
+        (f"Time zone: Eastern Time\nTime,F\n{TEN},1\n", 3, "'Eastern", {"timezone": "America/New_York"}, {"F": [1]}),
         (f"Time zone: GMT Standard Time\nTime,F\n{TEN},1\n", 3, "'GMT St", {"timezone": "Europe/London"}, {"F": [1]}),
         (f"Time zone: (UTC+01:00) Oslo\nTime,F\n{TEN},1\n", 3, "Oslo'", {"timezone": "Europe/Oslo"}, {"F": [1]}),
         (f"Time,F,Unit\n{TEN},900,kg/h\n{NOON},1,t/h\n", 3, "to 't/h'", {"ignore_units": True}, {"F": [900, 1]}),
@@ -61,6 +63,8 @@ def test_only_a_new_export_helps(read, text, words):
         f"Time,F,Remark\n{TEN},1,checked\n{ELEVEN},2\n{NOON}\n",
         f"Time,F,Flag\n{TEN},1,\n{ELEVEN},2,\n{NOON},0,BAD\n",
         f"Time,F,Valid\n{TEN},1,1\n{ELEVEN},2,Y\n{NOON},0,0\n",
+        f"Time,F,Valid\n{TEN},1,1.0\n{ELEVEN},2,1.0\n{NOON},0,0.0\n",
+        f"Time zone: local\nTime,F\n{TEN},1\n{ELEVEN},2\n",
         f"Time,F,Valid,Status\n{TEN},1,True,OK\n{ELEVEN},2,True,OK\n{NOON},0,True,Bad\n{NOON},0,False,OK\n",
         f"Time,F,Unit\n{TEN},1,kg/h\n{ELEVEN},2,KG/HR\n{NOON},,-\n",
         f"Time,F\n{TEN},1\n#N/A,#N/A\n{ELEVEN},2\n",
@@ -114,6 +118,10 @@ def test_a_lab_file_in_doubt(lab, text, words):
         ("Status", "0", "NOK"),
         ("Sample status", "Released", "Rejected"),
         ("Valid", "1", "0"),
+        ("Valid", "1.0", "0.0"),
+        ("Is valid", "1", "0"),
+        ("QC status", "Passed", "Failed QC"),
+        ("Status code", "OK", "Not approved: leak"),
     ],
 )
 def test_a_sample_that_the_laboratory_rules_out_is_set_aside(lab, heading, good, poor):

@@ -231,3 +231,10 @@ def test_sources_with_the_same_samples_share_one_picture_of_them(tmp_path):
     text = " ".join(pages(report_data(run_stages(make_site(tmp_path, body, {"lab.csv": samples})), "2025")))
     assert text.count("Net calorific value, MJ/kg CO₂ factor, kg/kg") == 2
     assert re.findall(r"from (\w)\. They are pictured in the chapter on (\w)", text) == [("P", "a")]
+
+
+def test_a_meter_kind_without_a_text_of_its_own_is_described_by_its_class(no_february, monkeypatch):
+    data = report_data(no_february, "2025")
+    assert "A Coriolis meter, or" not in " ".join(pages(data))
+    monkeypatch.setitem(vars(data.site.sources["boiler"].meters["main"][0]), "kind", "new")
+    assert "new: A Coriolis meter, or" in " ".join(pages(data)).replace("new :", "new:")

@@ -12,6 +12,7 @@ import pandas as pd
 from reports.data import ReportData
 from reports.figures import Budgets, Figure, Figures
 from reports.formats import rounded
+from reports.methods import Methods
 from schemas.history import Versioned, applying
 from schemas.meters.base import Meter
 from schemas.periods import is_year
@@ -68,10 +69,6 @@ def cut(rows: Sequence[Any], most: int) -> Cut:
 
 def _tuples(frame: pd.DataFrame) -> list[Any]:
     return list(frame.itertuples(index=False))
-
-
-def _kind(block: Any) -> str:
-    return str(getattr(block, "kind", None) or block.method)
 
 
 class View:
@@ -275,33 +272,5 @@ class View:
         )
 
     @cached_property
-    def _blocks(self) -> list[tuple[str, Any]]:
-        """The settings that the period's calculation used, each with its role."""
-        blocks: list[tuple[str, Any]] = []
-        for name, source in self.site.sources.items():
-            meters = [meter for versions in self.meters(name).values() for meter in versions]
-            meters += [second for meter in meters if (second := getattr(meter, "second_meter", None))]
-            blocks += [("source", source), *(("meter", meter) for meter in meters)]
-            blocks += [("gas", gas) for gas in self.in_use(source.gas)]
-            blocks += [("efficiency", source.efficiency)] if isinstance(source, FlareSource) else []
-        return blocks
-
-    def descriptions(self, role: str) -> dict[str, str]:
-        """What each kind or method in that role says of itself."""
-        return {
-            _kind(block): (type(block).__doc__ or "").strip().partition("\n")[0]
-            for own, block in self._blocks
-            if own == role
-        }
-
-    @cached_property
-    def methods(self) -> set[str]:
-        """What the period's calculation used: `meter orifice`, `gas lab`, and each key that is set, such as `vfm`."""
-        blocks = self._blocks
-        used = {f"{role} {_kind(block)}" for role, block in blocks}
-        for meter in (block for role, block in blocks if role == "meter"):
-            densitometer = getattr(meter, "densitometer", None)
-            used |= {getattr(meter, "temperature_at", ""), densitometer.correction if densitometer else ""}
-            if "density" in meter.gives or getattr(meter, "actual_volume", None):
-                used.add("line density")
-        return used | {key for _, block in blocks for key, value in vars(block).items() if value}
+    def methods(self) -> Methods:
+        return Methods(self.site, self.start_ms, self.end_ms)

@@ -2,13 +2,8 @@
 
 import numpy as np
 
-from calc.gas.components import (
-    COMPONENTS,
-    GAS_CONSTANT_J_PER_KMOL_K,
-    METERING_DEGC,
-    REFERENCE_PRESSURE_PA,
-    ZERO_DEGC_K,
-)
+from calc.constants import GAS_CONSTANT_J_PER_KMOL_K, ZERO_DEGC_K
+from calc.gas.components import COMPONENTS, METERING_DEGC, REFERENCE_PRESSURE_PA
 from calc.gas.iso6976 import AIR_COMPRESSIBILITY, AIR_MOLAR_MASS_KG_PER_KMOL, weighted_sum
 from calc.uncertainty import Value, value_of, where
 

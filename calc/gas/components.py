@@ -15,9 +15,7 @@ from calc.uncertainty import Value
 Composition: TypeAlias = Mapping[str, Value]
 """Mole fractions by the keys of `COMPONENTS`. Each is one number, or an array with an entry for each analysis."""
 
-GAS_CONSTANT_J_PER_KMOL_K = 8314.4621
 REFERENCE_PRESSURE_PA = 101_325.0
-ZERO_DEGC_K = 273.15
 METERING_DEGC = (0.0, 15.0, 15.55, 20.0)
 COMBUSTION_DEGC = (0.0, 15.0, 15.55, 20.0, 25.0)
 

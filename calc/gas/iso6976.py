@@ -5,15 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calc.gas.components import (
-    COMBUSTION_DEGC,
-    COMPONENTS,
-    GAS_CONSTANT_J_PER_KMOL_K,
-    METERING_DEGC,
-    REFERENCE_PRESSURE_PA,
-    ZERO_DEGC_K,
-    Composition,
-)
+from calc.constants import GAS_CONSTANT_J_PER_KMOL_K, ZERO_DEGC_K
+from calc.gas.components import COMBUSTION_DEGC, COMPONENTS, METERING_DEGC, REFERENCE_PRESSURE_PA, Composition
 from calc.uncertainty import PUBLISHED, Term, Value, sqrt, value_of, with_terms
 
 AIR_MOLAR_MASS_KG_PER_KMOL = 28.96546

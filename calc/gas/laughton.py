@@ -6,7 +6,8 @@ Each result carries the paper's uncertainty of the method, unless `exact` is set
 import numpy as np
 
 from calc.arrays import Bools, Floats, Ints
-from calc.gas.components import COMPONENTS, GAS_CONSTANT_J_PER_KMOL_K, ZERO_DEGC_K, Composition
+from calc.constants import GAS_CONSTANT_J_PER_KMOL_K, ZERO_DEGC_K
+from calc.gas.components import COMPONENTS, Composition
 from calc.gas.iso6976 import molar_mass_kg_per_kmol, weighted_sum
 from calc.uncertainty import PUBLISHED, Value, maximum, minimum, sqrt, take, uncertain, value_of
 

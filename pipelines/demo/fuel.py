@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from calc.arrays import Floats
-from calc.constants import ZERO_DEGC_K
-from calc.gas.components import COMPONENTS, GAS_CONSTANT_J_PER_KMOL_K
+from calc.constants import GAS_CONSTANT_J_PER_KMOL_K, ZERO_DEGC_K
+from calc.gas.components import COMPONENTS
 from calc.metering.differential import venturi_flow
 from calc.metering.orifice import orifice_flow
 from calc.uncertainty import value_of

@@ -34,9 +34,11 @@ def _refused_samples(state: SiteState) -> Iterator[Objection]:
 def _findings(state: SiteState) -> Iterator[Objection]:
     for month in reversed(state.months):
         if manifest := state.results(month):
-            for one in StoredTables(state.store, manifest)["findings"].to_dict("records"):
-                if one["severity"] != "note":
-                    yield Objection(f"{month} {one['source']}: {one['message']}", one["severity"] == "blocking")
+            rows = StoredTables(state.store, manifest)["findings"]
+            columns = (rows[name].tolist() for name in ("source", "severity", "message"))
+            for source, severity, message in zip(*columns, strict=True):
+                if severity != "note":
+                    yield Objection(f"{month} {source}: {message}", severity == "blocking")
 
 
 def _incomplete(state: SiteState, periods: list[str]) -> Iterator[Objection]:

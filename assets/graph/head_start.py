@@ -2,7 +2,7 @@
 
 import contextvars
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from queue import SimpleQueue
 
@@ -19,19 +19,30 @@ class HeadStart(Refresh):
         """Returns when the months have begun. Before that, loading Dagster would hold the workers up."""
         self._told: SimpleQueue[Done | BaseException | None] = SimpleQueue()
         self._at_months = threading.Event()
-        if self.state.catalog.unread:
-            pool.meanwhile(ahead.for_months, self.state)
+        self._loading = pool.meanwhile(ahead.for_months, self.state) if self.state.catalog.unread else []
+        self._has_one_month = False
         threading.Thread(target=contextvars.copy_context().run, args=(self._work,), daemon=True).start()
         ahead.samples(self.state)
         self._at_months.wait()
 
     def _months(self, months: list[str]) -> Outcome:
-        leaves_a_worker_idle = len(compute.stale(self.state, MONTHS, months)) == 1
-        outcome = compute.start_months(self.state, months)
-        if leaves_a_worker_idle:
-            wait(pool.meanwhile(ahead.for_reports, self.state))
+        """A lone month is for the worker that loads what months need. The other loads what reports need."""
+        stale = compute.stale(self.state, MONTHS, months)
+        self._has_one_month = len(stale) == 1
+        the_other_is_first = self._has_one_month and not all(one.done() for one in self._loading)
+        loading = pool.meanwhile(ahead.for_reports, self.state) if the_other_is_first else []
+        outcome = compute.start_months(self.state, stale)
+        if self._has_one_month:
+            wait(loading or pool.meanwhile(ahead.for_reports, self.state))
         self._at_months.set()
         return outcome()
+
+    def _monthly_reports(self, months: list[str]) -> Callable[[], Outcome]:
+        """Their worker is done before the year is, and may then be given the annual report."""
+        outcome = super()._monthly_reports(months)
+        if self._has_one_month:
+            pool.meanwhile(ahead.templates)
+        return outcome
 
     def _work(self) -> None:
         try:

@@ -1,6 +1,6 @@
 """The stages in their order. Whatever a wanted asset is made from is brought up to date before it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 from assets.graph.scope import Scope, refuse_outside
@@ -85,7 +85,7 @@ class Refresh:
         years, reports = scope.years, {}
         yearly = compute.start_years(state, years)
         if self.wanted & {MONTHLY_REPORT, ANNUAL_REPORT}:
-            reports[MONTHLY_REPORT] = months, render.start_reports(state, months)
+            reports[MONTHLY_REPORT] = months, self._monthly_reports(months)
         made_years = self._noted(YEARS, years, yearly())
         if reports:
             reports[ANNUAL_REPORT] = years, render.start_reports(state, years)
@@ -98,6 +98,9 @@ class Refresh:
 
     def _months(self, months: list[str]) -> Outcome:
         return compute.start_months(self.state, months)()
+
+    def _monthly_reports(self, months: list[str]) -> Callable[[], Outcome]:
+        return render.start_reports(self.state, months)
 
     def _reported(self, asset: str, periods: list[str], outcome: Outcome) -> Done:
         self.errors += outcome.failed.values()

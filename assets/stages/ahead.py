@@ -32,9 +32,13 @@ def for_months(state: SiteState) -> None:
     samples(state)
 
 
-def for_reports(state: SiteState) -> None:
-    samples(state)
-    _load_for_tables()
+def templates() -> None:
     for name in ("charts.flares", "charts.sources", "view"):
         importlib.import_module(f"reports.{name}")
     importlib.import_module("reports.pdf").prepare()
+
+
+def for_reports(state: SiteState) -> None:
+    samples(state)
+    _load_for_tables()
+    templates()

@@ -73,7 +73,8 @@ def open_table(store: Store, stored: StoredTable) -> Any:
     if not path.exists() or digests.of_file(path) != stored.sha256:
         path.unlink(missing_ok=True)
         raise DataError.of("this stored table is damaged", "Run `fluebook run` again, which rebuilds it.", str(path))
-    return pq.ParquetFile(path, read_dictionary=TABLES[stored.table].categorical if stored.table in TABLES else None)
+    categorical = TABLES[stored.table].categorical if stored.table in TABLES else None
+    return pq.ParquetFile(path, read_dictionary=categorical, pre_buffer=False)  # buffering waits for another thread
 
 
 def read_table(store: Store, stored: StoredTable) -> pd.DataFrame:

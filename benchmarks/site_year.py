@@ -12,9 +12,9 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -24,7 +24,7 @@ from generated_site import generate
 from pipelines.display import print_table
 
 YARDSTICK = "import sys, pandas\nfor name in sys.argv[1:]: pandas.read_csv(name)"
-MEMORY_EVERY_S, REPEATS = 0.1, 3
+MEMORY_EVERY_S, REPEATS, YARDSTICKS_A_SIDE = 0.1, 5, 2
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Cost:
     seconds: float
     peak_gb: float
     output: bytes
+    f_s: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,6 @@ def fluebook(*arguments: object) -> Cost:
     return python("-m", "pipelines", *arguments)
 
 
-def median_s(*arguments: object) -> float:
-    return statistics.median(python(*arguments).seconds for _ in range(REPEATS))
-
-
 def first_run(site: Path) -> Cost:
     for made in ("store", "reports"):
         shutil.rmtree(site / made, ignore_errors=True)
@@ -102,41 +99,66 @@ def corrected(file: Path, value: str) -> Iterator[None]:
         file.write_bytes(original)
 
 
+class Yardstick:
+    """F is taken again after each piece of work, since a shared machine's speed drifts by more than the margins."""
+
+    def __init__(self, files: list[Path]) -> None:
+        self._files = files
+        self.seconds: list[float] = []
+
+    def _taken(self) -> list[float]:
+        self.seconds += [python("-c", YARDSTICK, *self._files).seconds for _ in range(YARDSTICKS_A_SIDE)]
+        return self.seconds[-YARDSTICKS_A_SIDE:]
+
+    def beside(self, work: Callable[[], Cost]) -> Cost:
+        """The work's cost, with the mean of F just before and just after it."""
+        before = self.seconds[-YARDSTICKS_A_SIDE:] or self._taken()
+        return replace(work(), f_s=statistics.mean(before + self._taken()))
+
+
+def middle(costs: Iterable[Cost]) -> Cost:
+    ranked = sorted(costs, key=lambda cost: cost.seconds / cost.f_s)
+    return ranked[len(ranked) // 2]
+
+
 def measure(site: Path, months: int, scratch: Path) -> tuple[list[Line], Cost]:
     files = generate(site, months)
-    small = scratch / "small.csv"
+    small, changed_file, yardstick = scratch / "small.csv", files[(months - 1) // 2], Yardstick(files)
     with files[0].open() as file:
         small.write_text("".join(islice(file, 61)))
-    yardsticks_s = [python("-c", YARDSTICK, *files).seconds for _ in range(REPEATS)]
     print(f"{months} months, {sum(file.stat().st_size for file in files) / 1e6:.0f} MB.", flush=True)
 
     def results() -> bytes:
         return fluebook("results", site, "--json").output
 
-    first, before = first_run(site), results()
+    def repeated(*arguments: object) -> Cost:
+        return yardstick.beside(lambda: middle(fluebook(*arguments) for _ in range(REPEATS)))
+
+    first, before = yardstick.beside(lambda: first_run(site)), results()
     print(f"The first run wrote {len(list((site / 'reports').rglob('*.pdf')))} PDFs.", flush=True)
-    again = fluebook("run", site)
+    again = repeated("run", site)
     if results() != before:
         raise SystemExit("A rerun with nothing changed moved the results.")
     quick = {"--help": ["--help"], "results": ["results", site], "inspect, a small file": ["inspect", small]}
-    quick_s = {work: median_s("-m", "pipelines", *arguments) for work, arguments in quick.items()}
-    changed_file, changes = files[(months - 1) // 2], []
+    quick_costs = {work: repeated(*arguments) for work, arguments in quick.items()}
+    changes = []
     for repeat in range(REPEATS):
         with corrected(changed_file, f"222.2{repeat}"):
-            changes.append(fluebook("run", site))
+            changes.append(yardstick.beside(lambda: fluebook("run", site)))
             if results() == before:
                 raise SystemExit("A changed reading did not move the results.")
-        yardsticks_s.append(python("-c", YARDSTICK, *files).seconds)
-    changed, f_s = sorted(changes, key=lambda cost: cost.seconds)[REPEATS // 2], statistics.median(yardsticks_s)
-    print(f"F is {f_s:.2f} s, the median of {min(yardsticks_s):.2f} to {max(yardsticks_s):.2f} s.", flush=True)
-    times = [
-        ("First run", first.seconds, 15),
-        ("Rerun, nothing changed", again.seconds, 1.5),
-        (f"Rerun, {changed_file.name} changed", changed.seconds, 5),
-        *((work, seconds, 1 / 3) for work, seconds in quick_s.items()),
+    taken = yardstick.seconds
+    print(
+        f"F was {min(taken):.2f} to {max(taken):.2f} s, with a median of {statistics.median(taken):.2f} s.", flush=True
+    )
+    costs = [
+        ("First run", first, 15),
+        ("Rerun, nothing changed", again, 1.5),
+        (f"Rerun, {changed_file.name} changed", middle(changes), 5),
+        *((work, cost, 1 / 3) for work, cost in quick_costs.items()),
     ]
-    peak_gb = max(first.peak_gb, again.peak_gb, changed.peak_gb)
-    lines = [Line(work, f"{seconds:.2f} s", seconds / f_s, target, "F") for work, seconds, target in times]
+    peak_gb = max(cost.peak_gb for cost in (first, again, *changes))
+    lines = [Line(work, f"{one.seconds:.2f} s", one.seconds / one.f_s, target, "F") for work, one, target in costs]
     return [*lines, Line("Peak memory", f"{peak_gb:.2f} GB", peak_gb, 2, "GB")], first
 
 

@@ -18,6 +18,11 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
     return changes[::2], changes[1::2]
 
 
+def changes_of(values: Ints) -> Ints:
+    """Each index whose value differs from the one before."""
+    return np.flatnonzero(values[1:] != values[:-1]) + 1
+
+
 def within_runs(first: Ints, after: Ints, length: int) -> Bools:
     """The mask that is true from each `first` up to its `after`."""
     if first.size <= FEW_RUNS:
@@ -38,7 +43,7 @@ def sums_between(values: Floats, first: Ints, after: Ints) -> Floats:
 
 def sums_by(index: Ints, values: Floats, length: int) -> Floats:
     """`np.bincount`, which is slow where the index stays the same for long."""
-    if index.size > LONG_ARRAY and (changes := np.flatnonzero(index[1:] != index[:-1])).size * 8 < index.size:
-        firsts = np.append(0, changes + 1)
+    if index.size > LONG_ARRAY and (changes := changes_of(index)).size * 8 < index.size:
+        firsts = np.append(0, changes)
         index, values = index[firsts], np.add.reduceat(values, firsts)
     return np.asarray(np.bincount(index, values, length), np.float64)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from schemas.base import summary_of
 from schemas.history import applying
 from schemas.site import Site
 from schemas.sources import FlareSource
@@ -41,5 +42,4 @@ class Methods:
 
     def descriptions(self, role: str) -> dict[str, str]:
         """What each kind or method in that role says of itself."""
-        own = (block for one, block in self._blocks if one == role)
-        return {_kind(block): (type(block).__doc__ or "").strip().partition("\n")[0] for block in own}
+        return {_kind(block): summary_of(block) for own, block in self._blocks if own == role}

@@ -104,6 +104,11 @@ class Settings(BaseModel):
             raise self.fault(f"{reason} needs {' and '.join(map(repr, missing))}. Add it")
 
 
+def summary_of(block: Settings) -> str:
+    """What its class says of itself, in one line."""
+    return (type(block).__doc__ or "").strip().partition("\n")[0]
+
+
 def within(node: object, kind: type[Found]) -> Iterator[Found]:
     """Every block of a kind at or under `node`."""
     if isinstance(node, kind):

@@ -6,7 +6,7 @@ from functools import singledispatch
 from assets.audit.basis import Step, refers_to
 from calc.constants import IDEAL_SM3_PER_KMOL
 from calc.flare import alberta
-from schemas.base import Settings
+from schemas.base import Settings, summary_of
 from schemas.efficiency import AlbertaEfficiency, EfficiencyMethod, FixedEfficiency
 from schemas.gases.bulk import BulkGas
 from schemas.gases.fixed import FixedGas
@@ -59,7 +59,7 @@ def definition(site: Site, quantity: str) -> str:
 def summary(step: Step) -> str:
     if step.role == "factors":
         return "What burning it emits, beside CO₂."
-    return (type(step.block).__doc__ or "").strip().partition("\n")[0]
+    return summary_of(step.block)
 
 
 def equations(step: Step) -> list[str]:

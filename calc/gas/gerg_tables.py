@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calc.arrays import Bools, Floats, Ints
+from calc.arrays import Bools, Floats, Ints, changes_of
 
 GAS_CONSTANT_J_PER_KMOL_K = 8314.472
 """The value with which GERG-2008 was fitted."""
@@ -148,24 +148,29 @@ class Mixtures:
         for tau_cell in np.flatnonzero(np.bincount(tau_cells + 1)[1:]).tolist():
             in_cell = np.flatnonzero(tau_cells == tau_cell)
             for steps in np.split(in_cell, range(_BATCH, in_cell.size, _BATCH)):
-                for delta_cell in range(_DELTA_CELLS):
-                    isotherm, by_tau = self._isotherms(mixture[steps], along_tau[steps], delta_cell, tau_cell)
-                    target = ideal_delta[steps] / _DELTA_WIDTH
-                    place, beyond = _first_root(isotherm, delta_cell, target)
-                    z, by_place = _horner(isotherm, place)
-                    by_log_delta = by_place * (delta_cell + place)
-                    by_log_tau = _horner(by_tau, place)[0] / _LOG_TAU_WIDTH
-                    stiffness = z / (z + by_log_delta)
-                    found[:, steps] = z, by_log_delta * stiffness, -(by_log_tau + by_log_delta) * stiffness
-                    steps = steps[beyond]
-                    if not steps.size:
-                        break
+                found[:, steps] = self._solved_in_cell(mixture[steps], along_tau[steps], ideal_delta[steps], tau_cell)
         return Solution(*found)
+
+    def _solved_in_cell(self, mixture: Ints, along_tau: Floats, ideal_delta: Floats, tau_cell: int) -> Floats:
+        """The rows of a `Solution` for steps in one cell of τ. Each goes up the cells of δ until it meets its root."""
+        found, steps = np.empty((3, mixture.size)), np.arange(mixture.size)
+        for delta_cell in range(_DELTA_CELLS):
+            isotherm, by_tau = self._isotherms(mixture[steps], along_tau[steps], delta_cell, tau_cell)
+            place, beyond = _first_root(isotherm, delta_cell, ideal_delta[steps] / _DELTA_WIDTH)
+            z, by_place = _horner(isotherm, place)
+            by_log_delta = by_place * (delta_cell + place)
+            by_log_tau = _horner(by_tau, place)[0] / _LOG_TAU_WIDTH
+            stiffness = z / (z + by_log_delta)
+            found[:, steps] = z, by_log_delta * stiffness, -(by_log_tau + by_log_delta) * stiffness
+            steps = steps[beyond]
+            if not steps.size:
+                break
+        return found
 
     def _isotherms(self, mixture: Ints, along_tau: Floats, delta_cell: int, tau_cell: int) -> tuple[Floats, Floats]:
         """Z at each step's τ, and its slope along ln τ, as polynomials in the place within a cell of δ."""
         table = _table(self._functions, delta_cell, tau_cell)
-        if (changes := np.flatnonzero(mixture[1:] != mixture[:-1]) + 1).size * _SHORTEST_RUN < mixture.size:
+        if (changes := changes_of(mixture)).size * _SHORTEST_RUN < mixture.size:
             return _isotherms_by_run(
                 table @ self._weights[:, mixture[np.append(0, changes)]], changes, along_tau - tau_cell
             )

@@ -53,7 +53,7 @@ class Fill:
 
 def _runs(good: Segments) -> tuple[Ints, Ints]:
     """The first and the last piece of each unbroken stretch."""
-    breaks = np.flatnonzero(good.start[1:] > good.end[:-1])
+    breaks = good.breaks()
     return np.append(0, breaks + 1), np.append(breaks, len(good) - 1)
 
 

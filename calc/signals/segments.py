@@ -61,9 +61,13 @@ class Segments:
         starts, ends = holes.uncovered(min(self.start[0], holes.start[0]), max(self.end[-1], holes.end[-1]))
         return self.inside(starts, ends)
 
+    def breaks(self) -> Ints:
+        """The pieces that end before the next one starts."""
+        return np.flatnonzero(self.start[1:] > self.end[:-1])
+
     def uncovered(self, start: float, end: float) -> tuple[Floats, Floats]:
         """The starts and ends of what no piece covers between `start` and `end`."""
-        breaks = np.flatnonzero(self.start[1:] > self.end[:-1])
+        breaks = self.breaks()
         starts = np.maximum(np.concatenate([[start], self.end[breaks], self.end[-1:]]), start)
         ends = np.minimum(np.concatenate([self.start[:1], self.start[breaks + 1], [end]]), end)
         return starts[ends > starts], ends[ends > starts]
